@@ -1,0 +1,1 @@
+"""Timed bytes in, immutable rows out. No I/O and no clock."""

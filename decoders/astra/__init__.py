@@ -1,0 +1,1 @@
+"""Ishida Astra label scales, specification B0319G."""

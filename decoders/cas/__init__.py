@@ -1,0 +1,1 @@
+"""CAS scales and their DIG-B01 dialect."""

@@ -1,0 +1,34 @@
+"""The one place where bytes and text from the wire are made safe to show."""
+
+import re
+
+CONTROL_NAMES = (  # noqa: SIM905
+    "NUL SOH STX ETX EOT ENQ ACK BEL BS HT LF VT FF CR SO SI "
+    "DLE DC1 DC2 DC3 DC4 NAK SYN ETB CAN EM SUB ESC FS GS RS US"
+).split()
+
+_BYTE_NAMES = {code: f"<{name}>" for code, name in enumerate(CONTROL_NAMES)} | {
+    code: f"<{code:02X}>" for code in range(0x7F, 0x100)
+}
+# C0 and C1 controls, line separators, direction overrides and lone surrogates.
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def visible(text: str) -> str:
+    """`text` with every character that a terminal would act on spelled out, as in `<ESC>`."""
+    if text.isprintable():
+        return text
+    return _UNSAFE.sub(lambda found: _BYTE_NAMES.get(ord(found[0]), f"<U+{ord(found[0]):04X}>"), text)
+
+
+def spelled(data: bytes) -> str:
+    """Bytes of unknown meaning as ASCII, the rest by name or number: `<STX>12<FE>`."""
+    return data.decode("latin-1").translate(_BYTE_NAMES)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"

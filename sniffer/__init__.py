@@ -1,0 +1,1 @@
+"""Recording, reading, analysing and replaying serial captures."""

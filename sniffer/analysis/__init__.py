@@ -1,0 +1,1 @@
+"""What is done with decoded rows: index, filter, verdict, exports."""

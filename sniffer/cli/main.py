@@ -1,0 +1,86 @@
+"""The `tilltap` command. A subcommand's module is imported only when it runs, which keeps start-up quick."""
+
+import io
+import os
+import sys
+from importlib import import_module
+
+import click
+
+from decoders.text import visible
+from sniffer.errors import TilltapError
+
+COMMANDS = {
+    "demo": "Play simulated traffic; needs no hardware.",
+    "ports": "List the serial ports.",
+    "tap": "Listen on one or two ports; never transmits.",
+    "bridge": "Sit between two ports and forward.",
+    "view": "Browse a capture or log.",
+    "decode": "Print a row for each frame.",
+    "check": "Say what went wrong; exit 1 on errors.",
+    "report": "Write an HTML report for a ticket.",
+    "diff": "Show where two dialogues part.",
+    "convert": "Save as pcapng or transcript; filter or redact.",
+    "replay": "Play a capture's host or device on a port.",
+    "simulate": "Stand in for a scale or a fiscal printer.",
+    "astra": "Send, pull or export an Astra scale's tables.",
+}
+
+
+class LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = getattr(import_module(f"sniffer.cli.{cmd_name}"), cmd_name)
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+
+@click.group(
+    cls=LazyGroup, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]}
+)
+@click.version_option(package_name="tilltap", prog_name="tilltap")
+@click.pass_context
+def tilltap(ctx: click.Context) -> None:
+    """Sniff, decode and replay the serial lines of shop scales and fiscal printers.
+
+    With no command, opens the start screen.
+    """
+    if ctx.invoked_subcommand is not None:
+        return
+    if sys.stdin.isatty() and sys.stdout.isatty():
+        from sniffer.cli.start import start
+
+        start()
+    else:
+        click.echo(ctx.get_help())
+
+
+def main() -> None:
+    _prepare_output()
+    try:
+        tilltap(prog_name="tilltap")
+    except TilltapError as error:
+        _fail(str(error), error.exit_code)
+    except OSError as error:
+        place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
+        _fail(f"{place}{error.strerror or error}. Check the path, its permissions and the free space.", 1)
+
+
+def _prepare_output() -> None:
+    """Files and pipes get UTF-8; a console keeps its code page and escapes what that lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            keep = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(encoding=None if keep else "utf-8", errors="backslashreplace")
+
+
+def _fail(message: str, exit_code: int) -> None:
+    click.echo("tilltap: " + "\n".join(map(visible, message.split("\n"))), err=True)
+    sys.exit(exit_code)

@@ -1,0 +1,1 @@
+"""The process that taps and bridges."""

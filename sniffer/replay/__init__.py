@@ -1,0 +1,1 @@
+"""Everything that transmits: replay, and Astra send and pull."""

@@ -1,0 +1,1 @@
+"""Stand-in devices and the demo's scenarios."""

@@ -1,0 +1,1 @@
+"""The Textual screens and widgets. They know no protocol."""
