@@ -12,6 +12,8 @@ EventKind = Literal[
     "status",
     "settings",
     "lines",
+    "port-gone",
+    "port-back",
     "note",
     "data-lost",
     "framing-error",
@@ -19,6 +21,7 @@ EventKind = Literal[
     "break",
 ]
 """`started` and `stopped` only mark time; every other kind shows as a row."""
+LOSSES = ("data-lost", "port-gone")
 
 
 class Event(NamedTuple):

@@ -15,6 +15,7 @@ COMMANDS = {
     "ports": "List the serial ports.",
     "tap": "Listen on one or two ports; never transmits.",
     "bridge": "Sit between two ports and forward.",
+    "stop": "Stop a bridge that outlived its window.",
     "view": "Browse a capture or log.",
     "decode": "Print a row for each frame.",
     "check": "Say what went wrong; exit 1 on errors.",
@@ -42,9 +43,7 @@ class LazyGroup(click.Group):
             formatter.write_dl(list(COMMANDS.items()))
 
 
-@click.group(
-    cls=LazyGroup, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]}
-)
+@click.group(cls=LazyGroup, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="tilltap", prog_name="tilltap")
 @click.pass_context
 def tilltap(ctx: click.Context) -> None:

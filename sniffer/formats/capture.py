@@ -2,8 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from decoders.reads import Read, Wire, Wiring
+
+
+class Choices(NamedTuple):
+    """What the user says about a file, where it cannot be worked out."""
+
+    format: str | None = None
+    ports: tuple[str, ...] = ()
+    usb_chip: str | None = None
+    encoding: str | None = None
+    """The device's code page, for logs that hold its bytes as characters."""
 
 
 @dataclass
@@ -20,6 +31,8 @@ class Capture:
     """Each wire's port and line settings, in words: `COM3 9600 8N1`."""
     warnings: list[str] = field(default_factory=list)
     """For stderr. More may be added while the batches are read."""
+    skipped_lines: int | None = None
+    """How many lines of a text file were no part of the log."""
     progress: float = 0.0
     """The share of the file read so far."""
 

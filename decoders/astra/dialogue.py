@@ -1,0 +1,278 @@
+"""An Astra dialogue: either end sends commands and data, and the other acknowledges each frame."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from decoders.astra import tables, wire
+from decoders.astra.assembly import Assembler
+from decoders.astra.frames import Ack, Command, Data
+from decoders.astra.message import Message, record_title
+from decoders.astra.records import read_records
+from decoders.astra.transfer import Loss, Transfer
+from decoders.dialogue import NEARLY, Dialogue, Ending, retry
+from decoders.frame import Finding, Frame
+from decoders.reads import Side, Wiring, opposite
+from decoders.row import Row
+
+
+class AstraDialogue(Dialogue):
+    patience, tries = wire.PATIENCE, wire.TRIES
+    advice = "Check the cable, 38400 8N1 at both ends, and that the scale is in DOWN LOAD or Normal mode."
+
+    def __init__(self, wiring: Wiring) -> None:
+        super().__init__(wiring)
+        self._assembler = Assembler()
+        self._transfer: Transfer | None = None
+        self._sent: Row | None = None
+        """The last command or data frame, as it was first sent."""
+        self._accepted = False
+        self._tries = 0
+        self._naks = 0
+        self._last_nak: int | None = None
+        self._sender: Side | None = None
+        """Known on one wire only after a request letter."""
+        self._bytes_lost = False
+
+    def answers(self, answer: Frame, request: Frame) -> bool:
+        return answer.is_answer or (_is_request(request) and answer.kind == "command" and not _is_request(answer))
+
+    def hear(self, row: Row) -> Row:
+        frame = row.frame
+        if frame.is_answer:
+            return self._answered(row)
+        if row.side is None and self._sender:
+            row = row._replace(side=self._sender)
+        if self.request is not None and self.answers(frame, self.request.frame):
+            row = self.pair(row)
+        why = self._why_repeated(row)
+        if self.request is not None:
+            row = row.noting(*self.give_up(row))
+        sent = self._sent
+        if sent is not None and why:
+            self._tries += 1
+            row = row.noting(retry(sent, why, self._last_nak))
+        else:
+            self._tries, self._naks = 1, 0
+        if sent is not None and why and not sent.frame.damaged:
+            row = self._shown_as(row, sent)
+        else:
+            if sent is not None and sent.frame.damaged and not why and not self._accepted:
+                self._take_damaged(sent)
+            row = self._data(row, frame) if isinstance(frame, Data) else self._command(row)
+            self._sent = row
+        self._accepted, self._last_nak = False, None
+        self.expect(row)
+        return row
+
+    def forget(self) -> None:
+        super().forget()
+        self._bytes_lost = True
+
+    def close(self) -> Iterator[Ending]:
+        if self._sent is not None and self._sent.frame.damaged and not self._accepted:
+            self._take_damaged(self._sent)
+        self._lose(self._assembler.abandon(), "lacks its last frames")
+        transfer, self._transfer = self._transfer, None
+        if transfer is not None:
+            failed = self._tries >= wire.TRIES and not self._accepted
+            if failed and self._sent is not None:
+                why = f"frame {self._sent.number} was sent {self._tries} times and never accepted. {self.advice}"
+            else:
+                why = "the capture ends first. If it was recorded to the end, run the transfer again."
+            words = f"The transfer that began at frame {transfer.first} has no finish command E: {why}"
+            cause = self._sent.number if failed and self._sent else None
+            finding = Finding("unfinished-transfer", "error" if failed else "warning", words, cause)
+            yield Ending(replace(transfer, outcome="unfinished"), (finding,))
+
+    def _why_repeated(self, row: Row) -> str | None:
+        """Words for why this frame is the last one over again; None if it is a new one."""
+        sent, frame = self._sent, row.frame
+        if sent is None or sent.wire != row.wire or sent.frame.kind != frame.kind:
+            return None
+        same = sent.frame.raw == frame.raw
+        if not same:
+            spoiled = sent.frame.damaged or frame.damaged
+            if not (spoiled and (self._last_nak is not None or _alike(sent.frame.raw, frame.raw))):
+                return None
+        # A part of a longer message cannot be a record of its own.
+        partial = isinstance(sent.frame, Data) and bool(sent.frame.frn or _continues(sent.frame))
+        if self._accepted:
+            return "although it was acknowledged" if same and partial else None
+        if self._last_nak is not None:
+            return "after a NAK"
+        if self.can_hear_answer(sent) or partial or self.request is None:
+            return "with no ack in between"
+        # The acks were not captured, so only the wait tells a retry from a second record.
+        earlier = self.request.end
+        if not self.wiring.fine_times or row.time is None or earlier is None:
+            return "with no ack in the capture"
+        return "after the wait for an ack" if row.time - earlier >= NEARLY * self.patience else None
+
+    @staticmethod
+    def _shown_as(row: Row, first: Row) -> Row:
+        if isinstance(row.frame, Data) and isinstance(first.frame, Data) and first.frame.message:
+            return row._replace(frame=row.frame.within(first.frame.message, False))
+        return row
+
+    def _answered(self, row: Row) -> Row:
+        frame, request = row.frame, self.request
+        if request is None:
+            self.heard_answer = True
+            return self._refused(row, None) if frame.kind == "nak" else row
+        if row.side is None and request.side is not None:
+            row = row._replace(side=opposite(request.side))
+        if not isinstance(frame, Ack):
+            return self._refused(self.pair(row), request)
+        if frame.damaged:
+            return self.pair(row)
+        self._accepted = True
+        asked = request.frame
+        letter = asked.letter if isinstance(asked, Command) else self._assembler.letter
+        answered = "data" if isinstance(asked, Data) else tables.letter_meaning(letter or "")
+        row = self.pair(row.showing(Ack.of(frame.raw, answered)))
+        if self._sent is not None and self._sent.frame.damaged:
+            self._take_damaged(self._sent)
+        if letter is None:
+            # M also acknowledges two other tables, so it names none.
+            if frame.letter in tables.BY_LETTER and frame.letter != "M":
+                self._assembler.letter = frame.letter
+        elif frame.letter != letter and not asked.damaged and not tables.acknowledges(frame.letter, letter):
+            words = (
+                f"This ack carries {frame.letter}, but frame {request.number} was sent under {letter}. "
+                "The two ends may be out of step; run the transfer again."
+            )
+            row = row.noting(Finding("wrong-ack", "warning", words))
+        return row
+
+    def _refused(self, row: Row, request: Row | None) -> Row:
+        if row.frame.damaged:
+            return row
+        self._naks += 1
+        self._last_nak = row.number
+        cause = request.number if request and request.frame.damaged else None
+        if cause is not None:
+            advice = "That frame was damaged on the way."
+        elif self._naks > 1:
+            advice = "A scale refuses everything in the wrong mode: check its DOWN LOAD or Normal mode."
+        else:
+            advice = "The sender should try again; if that fails too, check the scale's mode and the cable."
+        what = f"Frame {request.number}" if request else "The last frame"
+        words = f"{what} was refused ({row.frame.summary}) where an ack was expected. {advice}"
+        return row.noting(Finding("nak", "error", words, cause))
+
+    def _command(self, row: Row) -> Row:
+        frame = row.frame
+        assert isinstance(frame, Command)
+        if frame.damaged:
+            return row
+        lost = self._assembler.abandon()
+        if lost is not None:
+            self._lose(lost, "lacks its last frames")
+            if not self._bytes_lost:
+                words = (
+                    f"A command arrives while {lost.title()} still has frames to come, so that record is "
+                    "incomplete. Send it again."
+                )
+                row = row.noting(Finding("frame-order", "error", words))
+        self._bytes_lost = False
+        transfer = self._transfer or Transfer(row.number)
+        if frame.letter == tables.FINISH:
+            self._transfer = self._sender = self._assembler.letter = None
+            return row.within(replace(transfer, outcome="finished"))
+        if _is_request(frame):
+            self._sender, self._assembler.letter = "device", None
+        else:
+            self._assembler.letter = frame.letter
+            transfer = transfer.counting(frame.letter, 0)
+        self._transfer = transfer
+        return row.within(transfer)
+
+    def _data(self, row: Row, frame: Data) -> Row:
+        assembler = self._assembler
+        if self._transfer is None:
+            self._transfer = Transfer(row.number)
+        if frame.damaged:
+            return row._replace(frame=frame.within(assembler.preview(frame), False))
+        message, complete, findings, lost = assembler.take(frame)
+        if self._bytes_lost:
+            findings = ()
+        self._lose(lost, "lacks a frame")
+        if complete:
+            self._bytes_lost = False
+            message, more, count = self._examine(message)
+            findings += more
+            self._transfer = self._transfer.counting(message.letter or "", count)
+        shown = frame.within(message, complete)
+        return tuple.__new__(Row, (*row[:5], shown, row.findings + findings, *row[7:9], self._transfer))
+
+    def _examine(self, message: Message) -> tuple[Message, tuple[Finding, ...], int]:
+        """The finished message, what is doubtful in it, and how many records it holds."""
+        findings = []
+        if message.letter is None:
+            guess = read_records("items", message.data)
+            if not guess or guess[0].invalid_bcd() or not guess[0].raw[guess[0].texts[0]].startswith(b"\r"):
+                self._lose(message, "has no command before it, so its table is unknown")
+                return message, (), 1
+            message = message._replace(letter="I")
+            words = "The capture lacks this data's command. It fits an item exactly and is taken to be one."
+            findings.append(Finding("assumption", "note", words))
+        if not message.has_layout:
+            return message, (), 1
+        records = message.records()
+        if records is None:
+            words = (
+                f"These {len(message.data)} bytes are no whole number of {message.kind} by any way of "
+                "counting. A first frame may be missing, or the scale's layout differs from the specification."
+            )
+            return message, (Finding("bad-record", "error", words),), 1
+        counting = records[0].counting
+        if counting != self._assembler.counting:
+            self._assembler.counting = counting
+            message = message._replace(counting=counting)
+            words = (
+                f"The specification does not say how characters are counted; here {counting.name} counts fit "
+                "the length. They are tried first from now on."
+            )
+            findings.append(Finding("assumption", "note", words))
+        for record in records:
+            for name in record.invalid_bcd():
+                words = (
+                    f"In {record_title(record)}, {name} is {record.raw[record.where[name]].hex()} where BCD "
+                    "allows only the digits 0 to 9. The sender probably wrote it in binary; correct it there."
+                )
+                findings.append(Finding("bad-bcd", "error", words))
+        return message, tuple(findings), len(records)
+
+    def _take_damaged(self, sent: Row) -> None:
+        """The sender has moved on from a frame that the capture holds only damaged."""
+        self._sent = None
+        if isinstance(sent.frame, Data):
+            self._lose(self._assembler.take(sent.frame).lost, f"is damaged in frame {sent.number}")
+        else:
+            self._assembler.letter = None
+
+    def _lose(self, message: Message | None, how: str) -> None:
+        if message is not None and self._transfer is not None:
+            loss = Loss(message.kind, f"{message.title()} {how}")
+            self._transfer = replace(self._transfer, losses=(*self._transfer.losses, loss))
+
+
+def _is_request(frame: Frame) -> bool:
+    return isinstance(frame, Command) and frame.letter in tables.BY_REQUEST
+
+
+def _continues(frame: Data) -> bool:
+    return frame.message is not None and len(frame.message.data) > len(frame.part)
+
+
+def _alike(first: bytes, second: bytes) -> bool:
+    """Whether one could be a damaged copy of the other: a cut, or a single burst of wrong bytes.
+
+    Neighbouring records differ in their key and further on as well, so they do not pass.
+    """
+    if first.startswith(second) or second.startswith(first):
+        return True
+    shortest = min(len(first), len(second))
+    head = next(at for at in range(shortest) if first[at] != second[at])
+    tail = next((at for at in range(shortest) if first[-1 - at] != second[-1 - at]), shortest)
+    return shortest - head - tail <= min(8, shortest // 4)

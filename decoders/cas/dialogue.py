@@ -1,0 +1,107 @@
+"""A scale's dialogue: ENQ, ACK, DC1 or DC2, data. Hosts may skip steps, and a scale may stream unasked."""
+
+from math import inf
+
+from decoders.cas import wire
+from decoders.dialogue import Dialogue, retry
+from decoders.frame import Finding, Frame
+from decoders.reads import Wiring
+from decoders.row import Row
+from decoders.text import duration
+
+ACK_LIFETIME = 3.0
+
+_NAK = Finding(
+    "nak",
+    "warning",
+    "The scale answered NAK: it is not ready. That is normal now and then; if it lasts, look at its display.",
+)
+_UNREAD_STA2 = (
+    "The host starts over after the scale's ACK, without asking for data. The last weight frame had a 16th "
+    "byte, STA2; a driver that reads only 15 takes that for the next ACK, and this is probably one. "
+    "Make it read or discard STA2."
+)
+
+
+class ScaleDialogue(Dialogue):
+    # No deadline is documented; hosts wait about this long.
+    patience = 1.0
+    advice = "Check the scale's power and serial mode, the cable, and that both ends use 9600 8N1."
+
+    def __init__(self, wiring: Wiring) -> None:
+        super().__init__(wiring)
+        self._ack: Row | None = None
+        """An ACK that no data request has followed yet."""
+        self._skipped_enq: Row | None = None
+        """An ENQ whose ACK the host did not wait for."""
+        self._last_polled: Frame | None = None
+        self._streams_instead = False
+        self._request_age = 0.0
+
+    def answers(self, answer: Frame, request: Frame) -> bool:
+        if answer.kind == "ack":
+            return request.kind == "enq"
+        return answer.is_answer and (answer.kind == "nak" or request.kind == "request")
+
+    def expects_answer(self, frame: Frame) -> bool:
+        return frame.raw in (wire.ENQ, wire.DC1, wire.DC2)
+
+    def hear(self, row: Row) -> Row:
+        frame = row.frame
+        if not frame.is_answer:
+            return self._asked(row) if self.expects_answer(frame) else row
+        request = self.request
+        if request is None:
+            self.heard_answer = True
+            return row.noting(_NAK) if frame.kind == "nak" else row
+        if frame.kind == "ack" and request.frame.kind != "enq":
+            enq, self._skipped_enq = self._skipped_enq, None
+            return self.link(row, enq) if enq else row
+        if frame.kind == "ack":
+            self._ack = row
+        elif frame.kind == "nak":
+            row = row.noting(_NAK)
+        elif request.frame.kind == "enq":
+            self.heard_answer = self._streams_instead = True
+            self.deadline = inf
+            return row
+        else:
+            self._last_polled = frame
+        return self.pair(row)
+
+    def _asked(self, row: Row) -> Row:
+        earlier, ack, deadline = self.request, self._ack, self.deadline
+        self._ack = self._skipped_enq = None
+        self._request_age = 0.0
+        is_enq = row.frame.kind == "enq"
+        if ack is not None and not is_enq and row.time is not None and ack.time is not None:
+            self._request_age = row.time - ack.time
+        if earlier is None:
+            if ack is not None and is_enq and self._last_polled and self._last_polled.protocol == "dig":
+                row = row.noting(Finding("unread-sta2", "warning", _UNREAD_STA2))
+        elif earlier.frame.kind == "enq" and not is_enq:
+            self._skipped_enq, deadline = earlier, inf
+        elif self._streams_instead:
+            message = (
+                f"The scale streams weights and does not answer the ENQ of frame {earlier.number}. "
+                "Set the host to read a stream, or the scale to polled mode."
+            )
+            row = row.noting(Finding("no-reply", "warning", message))
+        elif self.can_hear_answer(earlier):
+            row = row.noting(*self.give_up(row))
+            if earlier.frame.raw == row.frame.raw:
+                row = row.noting(retry(earlier, "because it got no answer"))
+        self._streams_instead = False
+        self.expect(row)
+        # A host that asks faster than the deadline must not put the verdict off for ever.
+        if earlier is not None and row.severity != "error":
+            self.deadline = min(self.deadline, deadline)
+        return row
+
+    def no_reply(self, request: Row, what: str) -> Finding:
+        if self._request_age > ACK_LIFETIME:
+            what += (
+                f". It came {duration(self._request_age)} after the ACK, and the scale forgets an ENQ after "
+                f"{duration(ACK_LIFETIME)}: ask sooner"
+            )
+        return super().no_reply(request, what)

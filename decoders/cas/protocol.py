@@ -1,0 +1,106 @@
+"""Finding CAS and DIG-B01 frames. A BCC can be any byte, so ETX and EOT alone never end one."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from decoders.cas import frames, wire
+from decoders.cas.dialogue import ScaleDialogue
+from decoders.dialogue import Dialogue
+from decoders.frame import Finding, Frame
+from decoders.panel import Lamps, Lines, Panel, Part, Plot, Readout
+from decoders.protocol import MORE, Match, Protocol
+from decoders.reads import Wiring
+from decoders.row import Row
+from decoders.text import duration, spelled
+
+_WEIGHT = re.compile(rb"\x01\x02(.{4,16}?).\x03\x04[%s]?" % re.escape(wire.STA2_VALUES), re.DOTALL).match
+_PRICE = re.compile(rb"\x01\x02.{9}\x03\x02(.{7,12}?).\x03\x02.{9}\x03\x04", re.DOTALL).match
+_CUT_WEIGHT = re.compile(rb"\x01\x02[SUF](?![F]{7}[F\x00])[ -~]{0,11}(?:[^\x01]?\x03)?").match
+_CUT_PRICE = re.compile(
+    rb"\x01\x02(?:[ \d.,F-]{8}.\x03(?:\x02[ -~]{0,11}(?:.?\x03(?:\x02[ -~]{0,8}(?:.?\x03)?)?)?)?|[ \d.,F-]{2,8})",
+    re.DOTALL,
+).match
+_COMMAND = re.compile(rb"<[A-Z]{2}>\t").match
+_COMMAND_BEGUN = re.compile(rb"<(?:[A-Z](?:[A-Z]>?)?)?\Z").match
+LONGEST_WEIGHT, LONGEST_PRICE = 21, 39
+USUAL_BODY = 10
+
+_SPELLED = re.compile(rb"(?:[<\[{]?(ENQ|DC[12])[>\]}]?[\s\x00]*)+", re.IGNORECASE).fullmatch
+_SPELLED_NUMBER = re.compile(rb"(?:(?:(?:0x|\\x|&H|[#$])0?(5|11|12)|0(5)H|chr\$?\((5)\))\s*)+", re.IGNORECASE).fullmatch
+_FOREIGN_POLL = re.compile(rb"(?:[\n\x1b]?[A-Za-z$][A-Za-z]?\r?\n?)+").fullmatch
+
+PLOTTED_READINGS = 300
+
+
+class Cas(Protocol):
+    names = ("cas", "dig")
+    starts = b"\x01<"
+    controls = frames.CONTROLS
+
+    def match(self, data: bytes, at: int, final: bool) -> Match:
+        if found := _WEIGHT(data, at):
+            return frames.Weight.of(found[0], found.end(1) - found.start(1))
+        if data[at] == ord("<"):
+            if found := _COMMAND(data, at):
+                return frames.Command.of(found[0])
+            return MORE if not final and _COMMAND_BEGUN(data, at) else None
+        if data[at + 1 : at + 2] not in (b"\x02", b""):
+            return None
+        weight_only = data[at + 2 : at + 3] in (b"S", b"U")
+        if not weight_only and (found := _PRICE(data, at)):
+            return frames.Price.of(found[0], len(found[1]))
+        if not final and len(data) - at < (LONGEST_WEIGHT if weight_only else LONGEST_PRICE):
+            return MORE
+        if found := _CUT_WEIGHT(data, at):
+            return frames.Weight.of(found[0], USUAL_BODY, True)
+        if found := _CUT_PRICE(data, at):
+            return frames.Price.of(found[0], USUAL_BODY, True)
+        return None
+
+    def control(self, byte: int, name: str) -> Frame:
+        return frames.Control.of(bytes([byte]))
+
+    def dialogue(self, wiring: Wiring) -> Dialogue:
+        return ScaleDialogue(wiring)
+
+    def explain(self, row: Row, locked: bool) -> Finding | None:
+        raw = row.frame.raw
+        if row.side == "device":
+            return None
+        if found := _SPELLED(raw) or _SPELLED_NUMBER(raw):
+            word = found[found.lastindex or 1].upper()
+            byte = {b"ENQ": "05", b"5": "05", b"DC1": "11", b"DC2": "12"}.get(word, word.decode())
+            message = (
+                f"The host sent the text '{row.frame.summary[:20]}' where a scale expects the single byte "
+                f"{byte} (hex), and will get no answer. Make the program send the byte, not its name."
+            )
+            return Finding("spelled-control", "error", message)
+        if locked and _FOREIGN_POLL(raw) and len(set(raw)) <= 4:
+            message = (
+                f"'{spelled(raw[:12])}' is no CAS or DIG request, which would be ENQ and DC1. The host is "
+                "probably set to another scale protocol; choose CAS in the till's settings."
+            )
+            return Finding("wrong-command", "warning", message)
+        return None
+
+    def panel(self, history: Iterator[Row]) -> Panel | None:
+        readings = list(islice(((row, r) for row in history if (r := row.frame.reading())), PLOTTED_READINGS))
+        if not readings:
+            return None
+        row, now = readings[0]
+        lamps = (("stable", now.stable), ("zero", now.zero), ("tare", now.tare))
+        parts: list[Part] = [
+            Readout("----" if now.weight is None else f"{now.weight:f}", now.unit),
+            Lamps((*lamps, ("overload", row.frame.fields["overload"]))),
+        ]
+        if row.frame.kind == "price":
+            fields = row.frame.fields
+            parts.append(Lines("Price", (f"unit price {fields['unit_price']}", f"total      {fields['total']}")))
+        weights = [r.weight for _, r in reversed(readings) if r.weight is not None and r.unit == now.unit]
+        if len(weights) > 1:
+            since = readings[-1][0].time
+            span = f" in {duration(row.time - since)}" if row.time is not None and since is not None else ""
+            caption = f"{min(weights):f} to {max(weights):f} {now.unit}{span}"
+            parts.append(Plot(caption, tuple(map(float, weights))))
+        return Panel("Scale", tuple(parts))

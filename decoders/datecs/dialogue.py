@@ -1,0 +1,215 @@
+"""A Datecs dialogue: each request gets SYNs, then a reply with the same SEQ and CMD, or a NAK."""
+
+from collections import deque
+from collections.abc import Iterator
+
+from decoders.datecs import wire
+from decoders.datecs.family import family, identified
+from decoders.datecs.frames import Packet
+from decoders.datecs.till import Till
+from decoders.dialogue import Dialogue, Ending, retry
+from decoders.frame import Finding, Frame, Severity
+from decoders.reads import Wiring
+from decoders.row import Row
+
+IDENTITY = 90
+
+
+class DatecsDialogue(Dialogue):
+    patience, tries = wire.PATIENCE, wire.TRIES
+    advice = "Check the printer's power and PC mode, the cable and the baud rate."
+
+    def __init__(self, wiring: Wiring) -> None:
+        super().__init__(wiring)
+        self._till = Till()
+        self._family: str | None = None
+        self._status: bytes | None = None
+        self._last_request: Row | None = None
+        self._last_reply: Packet | None = None
+        self._abandoned: deque[Row] = deque(maxlen=4)
+        """Requests that the host stopped waiting for. Their replies may yet come."""
+        self._nak: int | None = None
+        """The row of the NAK that the last request got."""
+        self._got_syn = False
+        self._refusals = 0
+        """NAKs for sound requests since the last reply."""
+        self._spoken: set[str | None] = set()
+        self._variant_reported: set[Severity] = set()
+
+    def answers(self, answer: Frame, request: Frame) -> bool:
+        if not isinstance(answer, Packet) or not isinstance(request, Packet):
+            return answer.is_answer
+        same = answer.seq == request.seq and answer.command == request.command
+        return answer.is_answer and (same or answer.damaged or request.damaged)
+
+    def hear(self, row: Row) -> Row:
+        frame = row.frame
+        if not isinstance(frame, Packet):
+            if frame.kind == "nak":
+                return self._refused(row)
+            self._got_syn = True
+            self.keep_waiting(row)
+            return row
+        if frame.damaged:
+            row, frame = self._placed(row, frame)
+        if frame.is_answer:
+            return self._replied(row, frame)
+        if self._family is not None and not frame.is_x:
+            frame = frame.seen_with(self._family)
+            row = row._replace(frame=frame)
+        return self._requested(row, frame)
+
+    def forget(self) -> None:
+        super().forget()
+        self._last_request = None
+        self._till.lose_track()
+
+    def close(self) -> Iterator[Ending]:
+        if ending := self._till.close():
+            yield ending
+
+    def _placed(self, row: Row, frame: Packet) -> tuple[Row, Packet]:
+        """A damaged frame may have lost the separator that makes it a reply. Its place then tells."""
+        if frame.is_answer:
+            return row, frame
+        if row.wire == "line":
+            asked = self.request.frame if self.request else None
+            is_reply = (
+                frame.truncated
+                and isinstance(asked, Packet)
+                and (asked.seq, asked.command) == (frame.seq, frame.command)
+                and asked.size != frame.size
+            )
+        else:
+            is_reply = row.side == "device"
+        if not is_reply:
+            return row, frame
+        frame = frame.seen_with(self._family, None, True)
+        return row._replace(frame=frame, side="device"), frame
+
+    def _requested(self, row: Row, frame: Packet) -> Row:
+        last = self._last_request
+        if self.request is not None:
+            self._abandoned.append(self.request)
+            row = row.noting(*self.give_up(row))
+        if last is not None and isinstance(last.frame, Packet) and last.frame.seq == frame.seq:
+            row = row.noting(*self._same_seq(last, last.frame, frame))
+        self._last_request, self._nak, self._got_syn = row, None, False
+        self.expect(row)
+        return row
+
+    def _same_seq(self, last: Row, before: Packet, frame: Packet) -> tuple[Finding, ...]:
+        if frame.raw == before.raw or before.damaged or frame.damaged:
+            if self._nak is not None:
+                return (retry(last, "after a NAK", self._nak),)
+            if self.request is not None:
+                return (retry(last, "with no reply in between"),)
+            return (retry(last, "under the same SEQ, so the device only repeats its last reply"),)
+        # The device has not taken a SEQ that it refused, nor one in a framing that it does not speak.
+        if self._nak is not None or before.variant != frame.variant:
+            return ()
+        other_command = before.command != frame.command
+        if other_command and frame.family and family(frame.family).repeat_needs_same_command:
+            return ()
+        doubtful = other_command and frame.family is None
+        words = (
+            f"This new request has SEQ {frame.seq}, as frame {last.number} had. A Datecs does not carry it out "
+            f"but repeats its last reply{' (a Daisy does carry it out)' * doubtful}. "
+            "Change SEQ for each request, also after a restart."
+        )
+        return (Finding("seq-reused", "warning" if doubtful else "error", words),)
+
+    def _refused(self, row: Row) -> Row:
+        request = self.request
+        row = self.pair(row)
+        self._nak = row.number
+        if request is None:
+            words = "The device refused a frame that the capture does not show. Check the cable and baud rate."
+            return row.noting(Finding("nak", "warning", words))
+        if request.frame.damaged:
+            words = f"The device refused frame {request.number}, which was damaged. The host should send it again."
+            return row.noting(Finding("nak", "error", words, request.number))
+        self._refusals += 1
+        words = (
+            f"The device refused frame {request.number} where a reply was expected, although its checksum is "
+            "right here. The host should send it again; if that fails too, check the cable and the variant."
+        )
+        return row.noting(*self._wrong_variant(request.frame), Finding("nak", "error", words))
+
+    def _wrong_variant(self, request: Frame) -> tuple[Finding, ...]:
+        if request.protocol in self._spoken or not (self._got_syn or self._spoken or self._refusals >= 3):
+            return ()
+        sure = bool(self._spoken) or (self._got_syn and self._refusals >= 2)
+        severity: Severity = "error" if sure else "warning"
+        if self._variant_reported & {severity, "error"}:
+            return ()
+        self._variant_reported.add(severity)
+        used, other = ("X", "old") if request.protocol == wire.X.name else ("old", "X")
+        words = (
+            f"A correct {used} frame gets {'SYN then ' * self._got_syn}NAK, and none has had a reply: the device "
+            f"probably speaks the {other} protocol. Choose that variant in the till's driver."
+        )
+        return (Finding("wrong-variant", severity, words),)
+
+    def _replied(self, row: Row, frame: Packet) -> Row:
+        if frame.damaged:
+            self._till.lose_track()
+            return self.pair(row)
+        self._spoken.add(frame.protocol)
+        self._refusals = 0
+        findings = self._identify(frame) if frame.command == IDENTITY else ()
+        repeated = self._last_reply is not None and self._last_reply.raw == frame.raw
+        request = self.request
+        if request is not None and self.answers(frame, request.frame):
+            row = self.pair(row)
+        else:
+            row, request = self._out_of_turn(row, frame, repeated)
+        earlier = None
+        # An old reply that comes again says nothing about the device as it is now.
+        if not repeated and frame.status_bytes != self._status:
+            earlier, self._status = self._status, frame.status_bytes
+        if earlier is not None or (self._family is not None and not frame.is_x):
+            row = row._replace(frame=frame.seen_with(self._family, earlier))
+        self._last_reply = frame
+        if findings:
+            row = row.noting(*findings)
+        if repeated:
+            return row
+        asked = request.frame if request is not None and not request.frame.damaged else None
+        return self._till.answered(row, asked if isinstance(asked, Packet) else None)
+
+    def _out_of_turn(self, row: Row, frame: Packet, repeated: bool) -> tuple[Row, Row | None]:
+        """A reply that the waiting request, if there is one, did not ask for."""
+        self.heard_answer = True
+        waiting = self.request
+        asked = next((old for old in reversed(self._abandoned) if self.answers(frame, old.frame)), None)
+        if asked is not None:
+            self._abandoned.remove(asked)
+            row = self.link(row, asked)
+            if row.response_time is not None and row.response_time > self.patience:
+                row = row.noting(self.late_reply(asked, row.response_time))
+        if waiting is not None and isinstance(waiting.frame, Packet):
+            what = "repeats the last reply" if repeated else f"answers frame {asked.number}" if asked else "is stale"
+            words = (
+                f"This reply has SEQ {frame.seq} and command {frame.command}, but frame {waiting.number} waits "
+                f"for SEQ {waiting.frame.seq} and command {waiting.frame.command}: it {what}. The host should "
+                "discard replies that do not match, and wait on."
+            )
+            reused = waiting.frame.seq == frame.seq
+            row = row.noting(Finding("seq-mismatch", "error", words, waiting.number if reused else None))
+            if reused:
+                super().forget()
+        elif repeated and asked is None and self._last_request is not None:
+            words = "The last reply arrives again, unasked. A host should discard it, or it may take it for the next."
+            row = row.noting(Finding("seq-mismatch", "warning", words))
+        return row, asked
+
+    def _identify(self, frame: Packet) -> tuple[Finding, ...]:
+        name = None if frame.is_x or frame.options.family else identified(frame.data.decode("latin-1"))
+        if name is None or name == self._family:
+            return ()
+        self._family = name
+        words = (
+            f"From this identity the family is taken to be {name} ({family(name).title}). If it is not, give --family."
+        )
+        return (Finding("assumption", "note", words),)

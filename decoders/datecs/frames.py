@@ -1,0 +1,297 @@
+"""What Datecs frames say."""
+
+import re
+from collections.abc import Hashable
+from functools import lru_cache
+from typing import Any
+
+from decoders.datecs import arguments, meaning, secrets, wire
+from decoders.datecs.error_codes import error_words
+from decoders.datecs.family import X_FAMILY, command_name
+from decoders.datecs.status import Status, read_status, status_bit
+from decoders.frame import Field, Finding, Frame, bad_checksum, checksum_words, lazy
+from decoders.layout import Spans, spans, tree
+from decoders.protocol import Options
+from decoders.text import counted, spelled
+
+DEFAULT_ENCODING = "cp1251"
+STATUS_COMMAND = 74
+
+_ERROR_CODE = re.compile(rb"(-?\d{1,9})(?:\t|\Z)").match
+_PLAUSIBLE_BCC = re.compile(rb"[0-?A-Fa-f]{4}").fullmatch
+_PLAIN = re.compile(rb"[\t\n\x04\x10\x1b -\xff]*").fullmatch
+
+
+class Control(Frame):
+    sender, is_answer = "device", True
+
+    def __init__(self, raw: bytes, protocol: str) -> None:
+        self.raw, self.protocol = raw, protocol
+        self.is_wait = raw == wire.SYN
+        self.kind = "syn" if self.is_wait else "nak"
+
+    def describe(self) -> str:
+        return "SYN: busy, wait" if self.kind == "syn" else "NAK: send that again"
+
+    def read_tree(self) -> tuple[Field, ...]:
+        return (Field("control", self.describe(), 0, 1),)
+
+
+@lru_cache(maxsize=4096)
+def _layout(variant: wire.Variant, is_reply: bool, size: int) -> Spans:
+    """The spans of a frame that is, or would be, `size` bytes long."""
+    layout = wire.REPLY if is_reply else wire.REQUEST
+    sizes = {"number_size": variant.number_size, "status_size": variant.status_size}
+    bare = spans(layout, data_size=0, **sizes)["end"].stop
+    return spans(layout, data_size=max(size - bare, 0), **sizes)
+
+
+class Packet(Frame):
+    """A request or a reply. `size` is its full length, which exceeds that of a cut frame's bytes.
+
+    `family` is the one that the dialogue has identified, and `earlier` the status before this reply's.
+    """
+
+    def __init__(
+        self,
+        raw: bytes,
+        options: Options,
+        variant: wire.Variant,
+        is_reply: bool,
+        size: int,
+        family: str | None = None,
+        earlier: bytes | None = None,
+    ) -> None:
+        self.raw, self.options, self.variant, self.size, self.earlier = raw, options, variant, size, earlier
+        self.protocol, self.is_answer = variant.name, is_reply
+        self.kind, self.sender = ("reply", "device") if is_reply else ("request", "host")
+        self.is_x = variant.number_size > 1
+        self.family = X_FAMILY if self.is_x else family or options.family
+        self.at = at = _layout(variant, is_reply, size)
+        self.seq = raw[at["SEQ"].start] if len(raw) > at["SEQ"].start else None
+        self.command = wire.read_number(raw[at["CMD"]]) if len(raw) >= at["CMD"].stop else None
+        self.data = raw[at["data"]]
+        self.status_bytes = raw[at["status"]] if is_reply else b""
+        if len(raw) < size:
+            self.truncated = self.damaged = True
+            self.certain = self.is_x and self.command is not None
+        elif raw[at["BCC"]] == wire.nibbles(wire.bcc_of(raw)) and self._declared() == self._true_length():
+            self.checksum, self.certain = "ok", True
+        else:
+            self._find_damage()
+
+    def _declared(self) -> int | None:
+        return wire.read_number(self.raw[self.at["LEN"]])
+
+    def _true_length(self) -> int:
+        return self.size - wire.UNCOUNTED + wire.LEN_OFFSET
+
+    def _find_damage(self) -> None:
+        seen, expected = self.raw[self.at["BCC"]], wire.nibbles(wire.bcc_of(self.raw))
+        declared, true = self._declared(), self._true_length()
+        findings = []
+        if not self.is_x and true > 0xFF and declared in (0xFF, true & 0xFF):
+            words = (
+                f"LEN would be {true:x}, which one byte cannot hold. No manual of Datecs covers this, so the "
+                "frame is taken by its markers; keep the data under 213 bytes."
+            )
+            findings.append(Finding("assumption", "note", words))
+        elif declared != true:
+            hint = "The sender left out the offset of 20 hex." if declared == true - wire.LEN_OFFSET else ""
+            words = (
+                f"LEN is {self.raw[self.at['LEN']].hex() if declared is None else f'{declared:x}'} hex, but "
+                f"the frame's size makes it {true:x}. "
+            ) + (hint or "Check how the sender counts if BCC is right, and the cable if it is not.")
+            findings.append(Finding("bad-length", "error", words))
+        if seen != expected:
+            findings.append(bad_checksum(f"'{spelled(seen)}'", f"'{spelled(expected)}'", "BCC"))
+        self.checksum = "ok" if seen == expected else "bad"
+        self.findings = tuple(findings)
+        self.damaged = any(finding.severity == "error" for finding in findings)
+        plain = bool(_PLAUSIBLE_BCC(seen)) and (declared == true or bool(_PLAIN(self.data)))
+        self.certain = seen == expected or plain
+
+    def seen_with(self, family: str | None, earlier: bytes | None = None, is_reply: bool | None = None) -> "Packet":
+        role = self.is_answer if is_reply is None else is_reply
+        return Packet.of(self.raw, self.options, self.variant, role, self.size, family, earlier)
+
+    def _text(self, data: bytes) -> str:
+        data = wire.unescape(data)
+        if data.isascii():
+            return data.decode("ascii")
+        return data.decode(self.options.encoding or DEFAULT_ENCODING, "backslashreplace")
+
+    @property
+    def name(self) -> str:
+        return "unreadable command" if self.command is None else command_name(self.command, self.family)
+
+    @property
+    def status(self) -> Status:
+        return read_status(self.status_bytes, self.family)
+
+    @lazy
+    def error_code(self) -> int | None:
+        """An X reply's first field. The reply to a bare command 90 has none."""
+        found = _ERROR_CODE(self.data) if self.is_x and self.is_answer else None
+        return int(found[1]) if found else None
+
+    @lazy
+    def places(self) -> arguments.Arguments:
+        if self.command is None or self.truncated:
+            return {}
+        return arguments.named(self.command, self.data, self.is_x, self.is_answer)
+
+    @lazy
+    def values(self) -> dict[str, str]:
+        return {name: self._text(self.data[place]) for name, place in self.places.items()}
+
+    @lazy
+    def refusal(self) -> str | None:
+        """Why this reply's data says that the command failed. The status bits may be clean all the same."""
+        if code := self.error_code:
+            return f"{error_words(code)} ({code})" if code < 0 else None
+        if self.is_x or not self.is_answer:
+            return None
+        letter = self.data[:1].decode("latin-1")
+        if self.command == 53 and letter in ("F", "E", "I"):
+            return f"{meaning.PAYMENT_RESULTS[letter]} (answer {letter})"
+        if self.data == b"F" or (self.command == 70 and letter == "F"):
+            return "the device answered F"
+        return None
+
+    def changes(self) -> list[str]:
+        """Bits that differ from the last reply's, as `+2.3` or `-2.0`."""
+        if self.earlier is None:
+            return []
+        before, now = set(read_status(self.earlier, self.family).numbers), set(self.status.numbers)
+        return [("+" if number in now else "-") + number for number in sorted(before ^ now)]
+
+    def read_fields(self) -> dict[str, Any]:
+        text = self._text(self.data)
+        separator = "\t" if "\t" in text else ","
+        fields: dict[str, Any] = {
+            "seq": self.seq,
+            "command": self.command,
+            "name": self.name,
+            "data": text,
+            "values": self.values,
+            "raw_fields": (text.removesuffix("\t") if self.is_x else text).split(separator) if text else [],
+        }
+        if self.is_answer:
+            fields |= {
+                "status_bits": list(self.status.numbers),
+                "status": _status_fields(self.status_bytes, self.family),
+                "status_changes": self.changes(),
+                "family": self.family,
+            }
+            if self.is_x:
+                code = self.error_code
+                fields |= {"error_code": code, "error": error_words(code) if code and code < 0 else None}
+        return fields
+
+    def describe(self) -> str:
+        head = self.name if self.command is None else f"{self.name} ({self.command}, {self.command:02X}h)"
+        if not self.is_answer:
+            words = meaning.request_words(self.command, self.values, self.family) if self.values else self._raw_words()
+            return f"{head}: {words}" if words else head
+        errors = [self.refusal] if self.refusal else [words.partition(";")[0] for words in self.status.errors]
+        if errors:
+            return f"{head}: {', '.join(errors)}"
+        said = meaning.reply_words(self.command, self.values) if self.values else self._raw_words()
+        changed = [
+            f"{change} {words}"
+            if not (words := status_bit(change[1:], self.family).words).startswith("by family")
+            else change
+            for change in self.changes()
+        ]
+        verdict = "as far as readable" if self.damaged else "ok"
+        return f"{head}: {verdict}" + (f", {said}" if said else "") + (f" [{', '.join(changed)}]" if changed else "")
+
+    def _raw_words(self) -> str:
+        if self.is_answer and self.command == STATUS_COMMAND and not self.data.isascii():
+            return ""
+        data = secrets.masked(self.data, self._secrets()) if not self.is_answer else self.data
+        fields = self._text(data).rstrip("\t").split("\t")
+        return " | ".join(fields[self.error_code is not None :])[:80]
+
+    def _secrets(self) -> list[slice]:
+        return secrets.secret_places(self.command, self.data, self.places, self.is_x, self.is_answer)
+
+    def read_tree(self) -> tuple[Field, ...]:
+        declared = self._declared()
+        words: dict[str, Any] = {
+            "LEN": "unreadable"
+            if declared is None
+            else f"{declared:x}h: {counted(declared - wire.LEN_OFFSET, 'byte')}",
+            "SEQ": lambda seq: f"{seq[0]} ({seq.hex()}h)",
+            "CMD": self.name if self.command is None else f"{self.command} ({self.command:02X}h) {self.name}",
+            "data": lambda data: (
+                data.hex(" ") if self.command == STATUS_COMMAND and self.is_answer else self._text(data)
+            ),
+            "BCC": spelled if self.truncated else self._bcc_words,
+        }
+        children = {"data": self._data_tree(), "status": self._status_tree()}
+        return tuple(field._replace(children=children.get(field.name, ())) for field in tree(self.raw, self.at, words))
+
+    def _bcc_words(self, seen: bytes) -> str:
+        return checksum_words(spelled(seen), spelled(wire.nibbles(wire.bcc_of(self.raw))))
+
+    def _data_tree(self) -> tuple[Field, ...]:
+        raw = arguments.raw_fields(self.data, self.is_x)
+        places = {name.replace("_", " "): place for name, place in self.places.items()}
+        if not places and len(raw) > 1:
+            places = {f"field {number}": place for number, place in enumerate(raw, 1)}
+        start = self.at["data"].start
+        fields = [Field(name, self._text(self.data[p]), start + p.start, start + p.stop) for name, p in places.items()]
+        if (code := self.error_code) is not None:
+            words = f"{code}: {error_words(code) if code < 0 else 'no error'}"
+            others = [field for field in fields if field.name != "field 1"]
+            return (Field("error code", words, start, start + raw[0].stop), *others)
+        return tuple(fields)
+
+    def _status_tree(self) -> tuple[Field, ...]:
+        if not self.is_answer:
+            return ()
+        start, changes = self.at["status"].start, self.changes()
+        fields = []
+        for number in sorted({*self.status.numbers, *(change[1:] for change in changes)}):
+            bit, at = status_bit(number, self.family), start + int(number[0])
+            state = "cleared" if f"-{number}" in changes else "state" if bit.severity == "note" else bit.severity
+            fields.append(Field(number, f"{bit.words} ({state}{', new' * (f'+{number}' in changes)})", at, at + 1))
+        return tuple(fields)
+
+    def read_gist(self) -> Hashable:
+        return self.protocol, self.command, self.data, self.status_bytes
+
+    def risk(self) -> str | None:
+        if self.is_answer:
+            return super().risk()
+        reads_setting = self.is_x and self.command == 255 and "setting" in self.values and "value" not in self.values
+        harmless = self.command in (meaning.READ_ONLY_ON_X if self.is_x else meaning.READ_ONLY) or reads_setting
+        if harmless and not self.damaged:
+            return None
+        detail = (
+            f": {meaning.request_words(69, self.values, self.family)}" if self.command == 69 and self.values else ""
+        )
+        return f"{self.name} ({self.command}){detail}"
+
+    def redacted(self) -> bytes:
+        # In a damaged request the command cannot be trusted to say what is secret.
+        trusted = self.is_answer or not self.damaged or bool(self.places)
+        places = self._secrets() if trusted else [slice(0, len(self.data))]
+        if not places:
+            return self.raw
+        start = self.at["data"].start
+        changed = self.raw[:start] + secrets.masked(self.data, places) + self.raw[start + len(self.data) :]
+        return changed if self.truncated else wire.resealed(self.raw, changed)
+
+    def with_seq(self, seq: int) -> bytes:
+        at = self.at["SEQ"].start
+        changed = self.raw[:at] + bytes([seq]) + self.raw[at + 1 :]
+        return changed if self.truncated else wire.resealed(self.raw, changed)
+
+
+@lru_cache(maxsize=1024)
+def _status_fields(raw: bytes, family: str | None) -> list[dict[str, str]]:
+    bits = read_status(raw, family).bits
+    return [{"bit": bit.number, "severity": bit.severity, "meaning": bit.words} for bit in bits]

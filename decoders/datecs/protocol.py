@@ -1,0 +1,122 @@
+"""Finding Datecs frames by their markers, and telling old from X frame by frame."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from decoders.datecs import wire
+from decoders.datecs.dialogue import DatecsDialogue
+from decoders.datecs.family import family, family_names
+from decoders.datecs.frames import Control, Packet
+from decoders.datecs.status import status_bit
+from decoders.dialogue import Dialogue
+from decoders.frame import Frame
+from decoders.panel import Bit, BitGrid, Lines, Panel, Part
+from decoders.protocol import MORE, Match, Protocol
+from decoders.reads import Wiring
+from decoders.row import Episode, Row
+
+# The newest X devices take 496 bytes of data, which escaping can double.
+LONGEST = 1100
+
+_WHOLE = re.compile(rb"\x01[^\x01\x02][ -\xff]{2}[^\x01]{0,%d}?\x05[^\x01]{4}\x03" % (LONGEST - 10)).match
+_BEGUN = re.compile(rb"\x01(?:[^\x01\x02](?:[ -\xff]{2}|[ -\xff]?\Z)|\Z)").match
+_CUT = re.compile(rb"\x01[$-\xff][ -\xff]{2}[\t\n\x04\x10\x1b -\xff]*(?:\x05[0-?]{0,4}|\x03)?").match
+_X_HEAD = re.compile(rb"\x010[0-4][0-?]{2}.00[0-?]{2}", re.DOTALL).match
+_X_HEAD_CUT = re.compile(rb"\x0100[2-?](?:[0-?](?:.0{0,2}[0-?]?)?)?\Z", re.DOTALL).match
+_X_COMMAND = re.compile(rb"\x01.{5}00[0-?]{2}", re.DOTALL).match
+_NIBBLES = re.compile(rb"[0-?]{4}").fullmatch
+SHORTEST_X = 16
+
+
+class Datecs(Protocol):
+    names = (wire.OLD.name, wire.X.name)
+    starts = bytes([wire.START])
+    controls = wire.SYN + wire.NAK
+    baud = 115200
+
+    def match(self, data: bytes, at: int, final: bool) -> Match:
+        if found := _WHOLE(data, at):
+            return self._whole(found[0])
+        if not _BEGUN(data, at):
+            return None
+        window = data[at : at + LONGEST]
+        is_x = _X_HEAD(window) or _X_HEAD_CUT(window)
+        variant = wire.X if is_x else wire.OLD
+        size = (wire.read_number(window[1 : 1 + variant.number_size]) or 0) - wire.LEN_OFFSET + wire.UNCOUNTED
+        size = min(size, LONGEST)
+        undecided = len(window) < LONGEST and (wire.START not in window[1:] or len(window) < max(size, SHORTEST_X))
+        if undecided and not final:
+            return MORE
+        # Data may hold an unescaped 01, or the terminator may be damaged: then LEN finds the end.
+        if size >= 10 and window[size - 1 : size] == bytes([wire.END]) and _NIBBLES(window[size - 5 : size - 1]):
+            frame = self._whole(window[:size])
+            if not frame.damaged or wire.START not in frame.raw[1:]:
+                return frame
+        found = _CUT(window, 0, max(size - 1, 0) if size > 4 else LONGEST)
+        if not found:
+            return None
+        size = max(size, found.end() + 1, SHORTEST_X if is_x else 10)
+        return Packet.of(found[0], self.options, variant, _is_reply(found[0], variant, size), size)
+
+    def _whole(self, raw: bytes) -> Packet:
+        variant = self._variant(raw)
+        return Packet.of(raw, self.options, variant, _is_reply(raw, variant, len(raw)), len(raw))
+
+    def _variant(self, raw: bytes) -> wire.Variant:
+        """By which LEN fits, then by whether an X command stands where it should."""
+        if len(raw) < SHORTEST_X or not _X_COMMAND(raw):
+            fits_x = len(raw) >= SHORTEST_X and raw[1:5] == wire.nibbles(_length(raw))
+            return wire.X if fits_x and raw[1] != _length(raw) else wire.OLD
+        if raw[1] != _length(raw):
+            return wire.X if sum(0x30 <= byte <= 0x3F for byte in raw[1:5]) >= 3 and 0x30 in raw[1:3] else wire.OLD
+        # An X request with six bytes of data is a valid old frame too.
+        both_fit = raw[1:5] == wire.nibbles(_length(raw))
+        return wire.X if both_fit and self.options.protocol != wire.OLD.name else wire.OLD
+
+    def control(self, byte: int, name: str) -> Frame:
+        return Control.of(bytes([byte]), name)
+
+    def dialogue(self, wiring: Wiring) -> Dialogue:
+        return DatecsDialogue(wiring)
+
+    def families(self) -> dict[str, str]:
+        return {name: family(name).title for name in family_names()}
+
+    def panel(self, history: Iterator[Row]) -> Panel | None:
+        reply: Packet | None = None
+        receipt: Episode | None = None
+        for row in islice(history, 2000):
+            frame = row.frame
+            if reply is None and isinstance(frame, Packet) and frame.is_answer and not frame.damaged:
+                reply = frame
+            receipt = receipt or row.episode
+            if reply and receipt:
+                break
+        if reply is None:
+            return None
+        parts: list[Part] = [_status_grid(reply)]
+        if receipt is not None:
+            parts.append(Lines(f"Receipt of frame {receipt.first}", tuple(receipt.printout())))
+        return Panel(f"Datecs, family {reply.family or 'unknown'}", tuple(parts))
+
+
+def _length(raw: bytes) -> int:
+    return len(raw) - wire.UNCOUNTED + wire.LEN_OFFSET
+
+
+def _is_reply(raw: bytes, variant: wire.Variant, size: int) -> bool:
+    """Only replies have the separator, just before their status bytes."""
+    at = size - wire.UNCOUNTED - variant.status_size - 1
+    return 2 * variant.number_size + 2 <= at < len(raw) and raw[at] == wire.SEPARATOR
+
+
+def _status_grid(reply: Packet) -> BitGrid:
+    changed = {change[1:] for change in reply.changes()}
+
+    def cell(number: str) -> Bit:
+        bit = status_bit(number, reply.family)
+        return Bit(number, number in reply.status.numbers, number in changed, bit.words, bit.severity)
+
+    rows = (tuple(cell(f"{byte}.{bit}") for bit in range(7)) for byte in range(len(reply.status_bytes)))
+    return BitGrid(tuple(rows))

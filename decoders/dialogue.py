@@ -1,0 +1,165 @@
+"""Pairing requests with answers, and judging silences. Each protocol's rules build on this."""
+
+from collections.abc import Iterator
+from math import inf
+from typing import NamedTuple
+
+from decoders.frame import Finding, Frame
+from decoders.reads import Wiring
+from decoders.row import Episode, Row
+from decoders.text import duration
+
+# Hosts time their waits loosely; one that gives up this close to the limit has waited it out.
+NEARLY = 0.8
+
+
+class Ending(NamedTuple):
+    """What is still open when a dialogue stops."""
+
+    episode: Episode
+    findings: tuple[Finding, ...]
+
+
+class Dialogue:
+    """Follows one protocol's rows. As it stands it pairs each answer with the request before it.
+
+    Nobody is blamed for a silence unless the capture could have heard the answer.
+    """
+
+    patience: float = inf
+    """Seconds that a request may go unanswered."""
+    tries = 1
+    """How often a sender offers a request that is refused or gets no answer."""
+    advice = "Check the device's power, the cable and the line settings."
+
+    def __init__(self, wiring: Wiring) -> None:
+        self.wiring = wiring
+        self.request: Row | None = None
+        """The request that waits for its answer."""
+        self.deadline = inf
+        self.overdue = False
+        self.heard_answer = False
+        self.deaf = False
+        """A port is unplugged."""
+        self._last_sign = 0.0
+        self._longest_silence = 0.0
+
+    # What the decoder calls.
+
+    def hear(self, row: Row) -> Row:
+        """The row, with what the dialogue adds to it."""
+        if row.frame.is_answer:
+            return self.pair(row)
+        row = row.noting(*self.give_up(row))
+        self.expect(row)
+        return row
+
+    def answers(self, answer: Frame, request: Frame) -> bool:
+        return answer.is_answer
+
+    def expects_answer(self, frame: Frame) -> bool:
+        return not frame.is_answer
+
+    def silence(self, following: Frame | None) -> tuple[str, tuple[Finding, ...]]:
+        """Words and findings for a passed deadline. If the answer is known to follow, it is only late."""
+        request = self.request
+        assert request is not None
+        self.deadline = inf
+        self.overdue = True
+        words = f"No answer to frame {request.number} within {duration(self.patience)}"
+        if following is not None and self.answers(following, request.frame):
+            return words, ()
+        return words, (self.no_reply(request, f"got no answer within {duration(self.patience)}"),)
+
+    def forget(self) -> None:
+        """Stop waiting: bytes were lost, and the answer may have been among them."""
+        self.request = None
+        self.deadline = inf
+
+    def close(self) -> Iterator[Ending]:
+        """The capture ends, or another device takes over the line."""
+        self.forget()
+        return iter(())
+
+    # What a protocol's rules are made of.
+
+    def can_hear_answer(self, request: Row) -> bool:
+        return not self.deaf and (self.heard_answer if request.wire == "line" else self.wiring.both_wires)
+
+    def expect(self, request: Row) -> None:
+        self.request = request
+        self.overdue = False
+        self._longest_silence = 0.0
+        self.deadline = inf
+        if self.wiring.fine_times and request.end is not None:
+            self._last_sign = request.end
+            if self.can_hear_answer(request):
+                self.deadline = request.end + self.patience
+
+    def keep_waiting(self, row: Row) -> None:
+        """The device showed that it is at work, which restarts the wait."""
+        self.heard_answer = True
+        if self.request is not None and self.wiring.fine_times and row.time is not None:
+            self._longest_silence = max(self._longest_silence, row.time - self._last_sign)
+            self._last_sign = row.time
+            self.deadline = row.time + self.patience
+            self.overdue = False
+
+    def pair(self, answer: Row) -> Row:
+        """Tie an answer to the waiting request."""
+        self.heard_answer = True
+        request = self.request
+        if request is None:
+            return answer
+        self.request = None
+        self.deadline = inf
+        answer = self.link(answer, request)
+        if answer.response_time is not None and answer.response_time > self.patience:
+            assert answer.time is not None
+            silence = max(self._longest_silence, answer.time - self._last_sign)
+            if silence > self.patience:
+                return answer.noting(self.late_reply(request, silence))
+        return answer
+
+    def link(self, answer: Row, request: Row) -> Row:
+        took = None
+        if self.wiring.fine_times and answer.time is not None and request.end is not None:
+            took = answer.time - request.end if answer.time > request.end else 0.0
+        return tuple.__new__(Row, (*answer[:7], request.number, took, answer.episode))
+
+    def give_up(self, row: Row) -> tuple[Finding, ...]:
+        """The finding for a request that still waits when `row` makes the next one."""
+        request = self.request
+        if request is None or self.overdue or not self.can_hear_answer(request):
+            return ()
+        if not self.wiring.fine_times or row.time is None:
+            return (self.no_reply(request, "got no answer before this one was sent"),)
+        waited = max(row.time - self._last_sign, 0.0)
+        if waited >= NEARLY * self.patience:
+            return (self.no_reply(request, f"got no answer in {duration(waited)}"),)
+        allowed = f" of the {duration(self.patience)} allowed" if self.patience < inf else ""
+        message = (
+            f"Frame {request.number} was still unanswered when this one was sent, after "
+            f"{duration(waited)}{allowed}. The sender should wait for each answer; lengthen its timeout."
+        )
+        return (Finding("no-reply", "warning", message),)
+
+    def no_reply(self, request: Row, what: str) -> Finding:
+        message = f"Frame {request.number} ({request.frame.summary[:40]}) {what}. {self.advice}"
+        if not self.heard_answer:
+            message += " No answer has been heard at all, so check the tap on that wire too."
+        return Finding("no-reply", "error", message, request.number if request.frame.damaged else None)
+
+    def late_reply(self, request: Row, silence: float) -> Finding:
+        return Finding(
+            "late-reply",
+            "warning",
+            f"The longest silence before this answer to frame {request.number} was {duration(silence)}; "
+            f"{duration(self.patience)} is allowed. The sender may have reported a failure although the "
+            "request was carried out. Lengthen its timeout.",
+        )
+
+
+def retry(first: Row, why: str, cause: int | None = None) -> Finding:
+    message = f"Frame {first.number} is sent again {why}. Once should do; if this is common, check the cable."
+    return Finding("retry", "warning", message, first.number if cause is None else cause)

@@ -1,0 +1,52 @@
+"""Recognising seven-bit data whose parity bit was read as an eighth data bit."""
+
+import re
+
+from decoders.frame import Finding
+from decoders.scanning import Scanner
+
+_SEVEN_BITS = bytes(byte & 0x7F for byte in range(256))
+_PARITY = bytes(byte.bit_count() & 1 for byte in range(256))
+_TEXT = re.compile(rb"[ -~\x01-\x06\t\n\r\x11-\x16\x1b]+")
+# Without a checksum to go by, chance gives this many bytes of one parity once in two billion tries.
+GUESS_BYTES = 32
+GUESS_DISTINCT = 6
+
+
+def seven_bit_framing(data: bytes) -> str | None:
+    """The framing, such as `7E1`, that explains the top bit of every byte; None if there is none."""
+    if data.isascii():
+        return None
+    parities = set(data.translate(_PARITY))
+    if len(parities) == 1:
+        return "7O1" if parities.pop() else "7E1"
+    return "7N2" if min(data) >= 0x80 else None
+
+
+def stripped(data: bytes) -> bytes:
+    return data.translate(_SEVEN_BITS)
+
+
+def parity_finding(unknown: bytes, scanner: Scanner) -> Finding | None:
+    """A finding if the end of these unclaimed bytes is seven-bit data."""
+    for length in (len(unknown), GUESS_BYTES, GUESS_BYTES // 2):
+        tail = unknown[-length:]
+        framing = seven_bit_framing(tail)
+        if framing is None:
+            continue
+        advice = f"Set the receiving program to {framing} (here: --framing {framing}), or the device to 8N1."
+        if frames := scanner.sound_frames(stripped(tail)):
+            message = (
+                f"Without their top bits these bytes hold a valid {frames[0].protocol} frame: the line is "
+                f"{framing} but was read as 8N1. {advice}"
+            )
+            return Finding("line-settings", "error", message)
+        varied = len(tail) >= GUESS_BYTES and len(set(tail)) >= GUESS_DISTINCT
+        # Cyrillic text has every top bit set too, so 7N2 is never guessed.
+        if varied and framing != "7N2" and _TEXT.fullmatch(stripped(tail)):
+            message = (
+                f"The top bit of {len(tail)} bytes in a row is the parity of the other seven, so the line "
+                f"is probably {framing} read as 8N1; this is a guess. {advice}"
+            )
+            return Finding("line-settings", "warning", message)
+    return None

@@ -1,0 +1,78 @@
+"""What a protocol provides. Built-in and outside ones register alike, under `tilltap.protocols`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from enum import Enum
+from typing import ClassVar, Final, Literal, NamedTuple
+
+from decoders.dialogue import Dialogue
+from decoders.frame import Finding, Frame
+from decoders.panel import Lines, Panel
+from decoders.reads import Wiring
+from decoders.row import Row
+
+
+class _More(Enum):
+    MORE = 0
+
+
+MORE: Final = _More.MORE
+"""The answer of `Protocol.match` when only further bytes can tell."""
+
+Match = Frame | Literal[_More.MORE] | None
+
+
+class Options(NamedTuple):
+    """What the user chose. Left at None, each is worked out from the traffic or has a default."""
+
+    protocol: str | None = None
+    encoding: str | None = None
+    family: str | None = None
+    swap_sides: bool = False
+    price_decimals: int = 2
+    weight_decimals: int = 3
+
+
+class Protocol(ABC):
+    names: ClassVar[tuple[str, ...]]
+    """The values its frames give as `protocol`: its own name, then its dialects."""
+    starts: ClassVar[bytes]
+    """The byte values that its frames begin with."""
+    controls: ClassVar[bytes] = b""
+    """One-byte messages. They prove nothing, and are claimed only next to a certain frame."""
+    baud: ClassVar[int] = 9600
+    """The usual speed."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+
+    @abstractmethod
+    def match(self, data: bytes, at: int, final: bool) -> Match:
+        """The frame that begins at `data[at]`, whole or damaged; None if none does.
+
+        An answer must be the one that any longer `data` would give; until that is known, return MORE.
+        With `final` no more bytes will come. Never raise.
+        """
+
+    def control(self, byte: int, name: str) -> Frame:
+        """The frame for one of `controls`, met next to a frame of the dialect `name`."""
+        raise NotImplementedError(f"{type(self).__name__} lists controls but does not make their frames")
+
+    def dialogue(self, wiring: Wiring) -> Dialogue:
+        return Dialogue(wiring)
+
+    def explain(self, row: Row, locked: bool) -> Finding | None:
+        """A known mistake that these unclaimed bytes show. `locked` says this protocol is on the line."""
+        return None
+
+    def families(self) -> dict[str, str]:
+        """The values of `Options.family` that it knows, with their descriptions."""
+        return {}
+
+    def panel(self, history: Iterator[Row]) -> Panel | None:
+        """The device's state, from this protocol's rows, newest first."""
+        row = next(history, None)
+        if row is None:
+            return None
+        lines = tuple(f"{name}: {value}" for name, value in row.frame.fields.items())
+        return Panel(self.names[0], (Lines(row.frame.summary, lines),))

@@ -1,0 +1,51 @@
+"""The installed protocols, found through the `tilltap.protocols` entry point."""
+
+import warnings
+from functools import cache
+from importlib.metadata import entry_points
+
+from decoders.protocol import Options, Protocol
+
+GROUP = "tilltap.protocols"
+
+
+@cache
+def installed() -> tuple[type[Protocol], ...]:
+    """Built-in protocols first, so that installing a plug-in never changes how their frames decode."""
+    found = []
+    for entry in sorted(entry_points(group=GROUP), key=lambda e: (not e.module.startswith("decoders."), e.name)):
+        try:
+            protocol = entry.load()
+            if not (issubclass(protocol, Protocol) and protocol.names and protocol.starts):
+                raise TypeError("it is not a Protocol with names and start bytes")
+        except Exception as error:  # A broken plug-in must not take the other protocols down with it.
+            warnings.warn(f"protocol plug-in {entry.name} is left out: {error}. Update or uninstall it.", stacklevel=1)
+        else:
+            found.append(protocol)
+    return tuple(found)
+
+
+def protocol_names() -> list[str]:
+    return [name for protocol in installed() for name in protocol.names]
+
+
+def family_names() -> dict[str, str]:
+    return {name: words for protocol in installed() for name, words in protocol(Options()).families().items()}
+
+
+def protocols_for(options: Options) -> list[Protocol]:
+    """The protocols to look for. Raises ValueError for a choice that does not exist."""
+    chosen = [kind(options) for kind in installed() if options.protocol in (None, *kind.names)]
+    if options.protocol and not chosen:
+        raise ValueError(f"unknown protocol {options.protocol!r}; choose from {', '.join(protocol_names())}")
+    if options.family and options.family not in family_names():
+        raise ValueError(f"unknown family {options.family!r}; choose from {', '.join(family_names())}")
+    if options.encoding:
+        try:
+            plain = b"\t09Az".decode(options.encoding) == "\t09Az"
+            b"\xff".decode(options.encoding, "replace")
+        except (LookupError, ValueError):
+            plain = False
+        if not plain:
+            raise ValueError(f"{options.encoding!r} is no code page for serial text; try cp1251 or cp850")
+    return chosen

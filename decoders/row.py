@@ -1,0 +1,98 @@
+"""A row: a frame at its place in a capture, with what the dialogue around it adds."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, NamedTuple
+
+from decoders.frame import SEVERITIES, Finding, Frame, Severity
+from decoders.reads import LOSSES, Event, Side, Wire
+
+
+class Episode(ABC):
+    """A job that spans many frames, such as a receipt or a transfer, as it stood at one row."""
+
+    __slots__ = ()
+    kind: ClassVar[str]
+    first: int
+    """The number of the row it began at."""
+    outcome: str | None
+    """How it ended, or None while it goes on."""
+
+    @property
+    @abstractmethod
+    def succeeded(self) -> bool: ...
+
+    @abstractmethod
+    def describe(self) -> str:
+        """One line in plain words."""
+
+    @abstractmethod
+    def details(self) -> dict[str, Any]:
+        """The values, as JSON would hold them."""
+
+    @abstractmethod
+    def printout(self) -> list[str]:
+        """The contents, for a fixed-width font."""
+
+
+class Row(NamedTuple):
+    number: int
+    time: float | None
+    """Of the read that brought the first byte."""
+    end: float | None
+    """Of the read that brought the last byte."""
+    wire: Wire
+    side: Side | None
+    frame: Frame
+    findings: tuple[Finding, ...] = ()
+    reply_to: int | None = None
+    response_time: float | None = None
+    episode: Episode | None = None
+
+    @property
+    def severity(self) -> Severity | None:
+        """That of the worst finding."""
+        if not self.findings:
+            return None
+        return min((finding.severity for finding in self.findings), key=SEVERITIES.index)
+
+    def noting(self, *findings: Finding) -> "Row":
+        return self._replace(findings=self.findings + findings) if findings else self
+
+    # `_replace` takes four times as long, and these two run for most rows of a dialogue.
+
+    def showing(self, frame: Frame) -> "Row":
+        """The same row, with its bytes read again in the light of the dialogue."""
+        return tuple.__new__(Row, (*self[:5], frame, frame.findings, *self[7:]))
+
+    def within(self, episode: Episode) -> "Row":
+        return tuple.__new__(Row, (*self[:9], episode))
+
+
+class EventFrame(Frame):
+    """A row without bytes: a port event, a note, or something that became known between frames."""
+
+    kind = "event"
+
+    def __init__(self, event: str, text: str) -> None:
+        self.raw = b""
+        self.event = event
+        self.text = text
+        if event in LOSSES:
+            self.findings = (Finding("data-lost", "warning", text),)
+        elif event in ("framing-error", "parity-error"):
+            advice = "Check the baud rate, data bits and parity against the device's."
+            message = f"The port reported a {event.replace('-', ' ')}; a clean line has none. {advice}"
+            self.findings = (Finding("line-settings", "warning", message),)
+
+    def describe(self) -> str:
+        return f"Note: {self.text}" if self.event == "note" else self.text or self.event.replace("-", " ")
+
+    def read_fields(self) -> dict[str, Any]:
+        return {"event": self.event, "text": self.text}
+
+    def read_gist(self) -> tuple[str, str]:
+        return self.event, self.text
+
+    def recorded(self) -> Event | None:
+        """The event as a capture holds it; None for one that the decoder worked out."""
+        return None if self.event in ("silence", "ending") else Event(self.event, self.text)  # type: ignore[arg-type]

@@ -1,0 +1,73 @@
+"""Asking all protocols what begins at a place in some bytes."""
+
+import re
+from collections.abc import Sequence
+from typing import Literal
+
+from decoders.frame import Frame
+from decoders.protocol import MORE, Protocol, _More
+
+Found = tuple[Protocol, Frame]
+
+
+class Scanner:
+    def __init__(self, protocols: Sequence[Protocol]) -> None:
+        self.protocols = protocols
+        self.starts = bytes({byte for protocol in protocols for byte in protocol.starts})
+        self.controls = bytes({byte for protocol in protocols for byte in protocol.controls})
+        self._by_start = [[p for p in protocols if byte in p.starts] for byte in range(256)]
+        self._next_start = re.compile(b"[%s]" % re.escape(self.starts) if self.starts else b"(?!)").search
+
+    def frame_at(self, data: bytes, at: int, final: bool) -> Found | Literal[_More.MORE] | None:
+        """The best reading of `data[at:]`. A damaged frame stops short of any sound one inside it."""
+        found = self._best(data, at, final)
+        if found is None or found is MORE or not found[1].damaged:
+            return found
+        protocol, frame = found
+        inner = self._first_sound(data, at + 1, at + len(frame.raw), final)
+        if inner is None:
+            return found
+        if inner is MORE:
+            return MORE
+        shorter = protocol.match(data[at:inner].rstrip(protocol.controls), 0, True)
+        return (protocol, shorter) if isinstance(shorter, Frame) else None
+
+    def sound_frames(self, data: bytes) -> list[Frame]:
+        """The frames in `data` that prove themselves. This is how line settings are judged."""
+        frames = []
+        at = 0
+        while start := self._next_start(data, at):
+            found = self._best(data, start.start(), True)
+            at = start.end()
+            if isinstance(found, tuple) and _is_sound(found[1]):
+                frames.append(found[1])
+                at += len(found[1].raw) - 1
+        return frames
+
+    def _best(self, data: bytes, at: int, final: bool) -> Found | Literal[_More.MORE] | None:
+        best = None
+        for protocol in self._by_start[data[at]]:
+            frame = protocol.match(data, at, final)
+            if frame is None:
+                continue
+            if frame is MORE:
+                return MORE
+            if _is_sound(frame):
+                return protocol, frame
+            if best is None or frame.certain > best[1].certain:
+                best = protocol, frame
+        return best
+
+    def _first_sound(self, data: bytes, at: int, end: int, final: bool) -> int | Literal[_More.MORE] | None:
+        while start := self._next_start(data, at, end):
+            found = self._best(data, start.start(), final)
+            if found is MORE:
+                return MORE
+            if found is not None and _is_sound(found[1]):
+                return start.start()
+            at = start.end()
+        return None
+
+
+def _is_sound(frame: Frame) -> bool:
+    return frame.certain and not frame.damaged

@@ -1,0 +1,121 @@
+"""Where two dialogues part, leaving aside SEQ, checksums, timing and repeated polls."""
+
+from collections import deque
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from difflib import SequenceMatcher
+from itertools import chain, islice, zip_longest
+from typing import NamedTuple
+
+from decoders.frame import Field
+from decoders.row import Row
+from sniffer.analysis.folding import LONGEST_ROUND, Folder
+
+CONTEXT_ROWS = 3
+# Aligning takes time by the square of the rows, so only this many after the divergence are aligned.
+ALIGNED_ROWS = 500
+_BOOKKEEPING = ("SEQ", "BCC", "LEN", "CLD")
+
+Pair = tuple[Row | None, Row | None]
+
+
+class FieldChange(NamedTuple):
+    name: str
+    first: str | None
+    second: str | None
+
+
+class Divergence(NamedTuple):
+    agreed: int
+    context: list[Row]
+    """The first capture's last rows that agree."""
+    differences: list[Pair]
+    """Rows that differ, aligned. A row that only one capture has is paired with None."""
+    complete: bool
+    """False if the captures go on beyond what was aligned."""
+
+
+def _key(row: Row) -> Hashable:
+    return row.frame.gist
+
+
+def _essentials(rows: Iterable[Row]) -> Iterator[Row]:
+    folder = Folder()
+    held: deque[Row] = deque()
+    for row in rows:
+        if not row.frame.raw or row.frame.is_wait:
+            continue
+        held.append(row)
+        for _ in range(folder.add(_key(row))):
+            held.pop()
+        if len(held) > 2 * LONGEST_ROUND:
+            yield held.popleft()
+    yield from list(held)[: len(held) - _cut_poll(list(held), folder.unfinished_round())]
+
+
+def _cut_poll(rows: list[Row], repeating: int) -> int:
+    """Only a harmless request left hanging at the end counts as a poll that the capture cut."""
+    tail = rows[len(rows) - repeating :]
+    harmless = all(row.frame.is_answer or row.frame.risk() is None for row in tail)
+    return repeating if tail and harmless and not tail[0].frame.is_answer else 0
+
+
+def compare(first: Iterable[Row], second: Iterable[Row]) -> Divergence:
+    ours, theirs = _essentials(first), _essentials(second)
+    context: deque[Row] = deque(maxlen=CONTEXT_ROWS)
+    agreed = 0
+    for a, b in zip_longest(ours, theirs):
+        if a is None or b is None or _key(a) != _key(b):
+            rest_a, rest_b = (
+                list(islice(chain([row] if row else [], rows), ALIGNED_ROWS)) for row, rows in ((a, ours), (b, theirs))
+            )
+            complete = next(ours, None) is None and next(theirs, None) is None
+            return Divergence(agreed, list(context), list(_aligned(rest_a, rest_b)), complete)
+        agreed += 1
+        context.append(a)
+    return Divergence(agreed, list(context), [], True)
+
+
+def _shape(row: Row) -> Hashable:
+    frame = row.frame
+    return frame.protocol, frame.kind, frame.fields.get("command")
+
+
+def _aligned(first: list[Row], second: list[Row]) -> Iterator[Pair]:
+    """Equal rows anchor the alignment; between them, rows pair up by kind and command."""
+    for a, b in _stretches(first, second, _key):
+        for like_a, like_b in _stretches(a, b, _shape):
+            yield from ((x, y) for x, y in zip_longest(like_a, like_b) if not (x and y and _key(x) == _key(y)))
+
+
+def _stretches(
+    first: list[Row], second: list[Row], key: Callable[[Row], Hashable]
+) -> Iterator[tuple[list[Row], list[Row]]]:
+    matcher = SequenceMatcher(None, [*map(key, first)], [*map(key, second)], autojunk=False)
+    return ((first[a0:a1], second[b0:b1]) for _, a0, a1, b0, b1 in matcher.get_opcodes())
+
+
+def field_changes(first: Row, second: Row) -> list[FieldChange]:
+    ours, theirs = (
+        {"protocol": row.frame.protocol or "unknown", "kind": row.frame.kind, **dict(_leaves(row.frame.tree))}
+        for row in (first, second)
+    )
+    names = dict.fromkeys([*ours, *theirs])
+    changes = [
+        FieldChange(name, ours.get(name), theirs.get(name)) for name in names if ours.get(name) != theirs.get(name)
+    ]
+    return changes or [FieldChange("bytes", first.frame.raw.hex(" "), second.frame.raw.hex(" "))]
+
+
+def _leaves(fields: tuple[Field, ...]) -> Iterator[tuple[str, str]]:
+    seen: dict[str, int] = {}
+    for field in fields:
+        if field.name in _BOOKKEEPING:
+            continue
+        seen[field.name] = seen.get(field.name, 0) + 1
+        name = field.name if seen[field.name] == 1 else f"{field.name} {seen[field.name]}"
+        if not field.children:
+            yield name, field.value
+        # A status bit's note on what changed depends on the reply before, not on this one.
+        for child, value in _leaves(field.children):
+            if not value.endswith("(cleared)"):
+                yield f"{name}: {child}", value.replace(", new)", ")")

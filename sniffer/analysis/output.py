@@ -1,0 +1,111 @@
+"""Rows as text, JSON Lines or CSV."""
+
+import csv
+import io
+import json
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from typing import Any
+
+from decoders.frame import SHARED_FRAMES, Frame
+from decoders.row import Episode, Row
+from decoders.text import duration, visible
+
+CSV_COLUMNS = (
+    "number", "time", "side", "protocol", "kind", "hex", "checksum", "summary", "fields", "findings",
+    "reply_to", "response_time",
+)  # fmt: skip
+SIDE_MARKS = {"host": "host   >", "device": "device <", None: "       ?"}
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+# ASCII-only JSON is safe on any terminal and in any code page.
+_encode = json.JSONEncoder(check_circular=False).encode
+_JSON_SIDES = {"host": '"host"', "device": '"device"', None: "null"}
+
+
+def episode_record(episode: Episode) -> dict[str, Any]:
+    head = {"kind": episode.kind, "first_frame": episode.first, "outcome": episode.outcome}
+    return {**head, "summary": visible(episode.describe()), **episode.details()}
+
+
+def finding_records(row: Row) -> list[dict[str, Any]]:
+    return [finding._asdict() for finding in row.findings]
+
+
+@lru_cache(maxsize=SHARED_FRAMES)
+def _frame_json(frame: Frame) -> str:
+    record = {
+        "protocol": frame.protocol,
+        "kind": frame.kind,
+        "hex": frame.raw.hex(),
+        "checksum": frame.checksum,
+        "summary": frame.summary,
+        "fields": frame.read_fields(),
+    }
+    return _encode(record)[1:-1]
+
+
+def _jsonl(rows: Iterable[Row]) -> str:
+    lines = []
+    for row in rows:
+        number, time, _, _, side, frame, findings, reply_to, took, episode = row
+        rest = '[], "reply_to": null, "response_time": null'
+        if findings or reply_to:
+            listed = _encode(finding_records(row)) if findings else "[]"
+            seconds = "null" if took is None else round(took, 6)
+            rest = f'{listed}, "reply_to": {reply_to or "null"}, "response_time": {seconds}'
+        if episode is not None and episode.outcome:
+            rest += f', "episode": {_encode(episode_record(episode))}'
+        lines.append(
+            f'{{"number": {number}, "time": {"null" if time is None else time}, "side": {_JSON_SIDES[side]}, '
+            f'{_frame_json(frame)}, "findings": {rest}}}\n'
+        )
+    return "".join(lines)
+
+
+def row_words(frame: Frame) -> str:
+    """The summary; for bytes that nobody claims, their hex as well."""
+    return f"{frame.raw.hex(' ')}  |{frame.summary}|" if frame.kind == "unknown" else frame.summary
+
+
+def text_line(row: Row) -> str:
+    frame = row.frame
+    time = "-" if row.time is None else f"{row.time:.3f}"
+    side = "        " if frame.kind == "event" and row.side is None else SIDE_MARKS[row.side]
+    checksum = "BAD" if frame.checksum == "bad" else frame.checksum or ""
+    took = "" if row.response_time is None else f"  (after {duration(row.response_time)})"
+    return f"{row.number:6} {time:>9} {side} {frame.protocol or '-':8} {checksum:3} {row_words(frame)}{took}"
+
+
+def _text(rows: Iterable[Row]) -> str:
+    lines = []
+    for row in rows:
+        lines.append(text_line(row))
+        lines += (f"{'':17}! {it.severity} {it.code}: {visible(it.message)}" for it in row.findings)
+        if row.episode is not None and row.episode.outcome and row.frame.raw:
+            lines.append(f"{'':17}= {visible(row.episode.describe())}")
+    return "\n".join(lines) + "\n" if lines else ""
+
+
+def as_text_cell(text: str) -> str:
+    """A spreadsheet runs a cell that begins like a formula, unless an apostrophe comes first."""
+    return f"'{text}" if text.lstrip(" ").startswith(FORMULA_STARTS) else text
+
+
+def _csv(rows: Iterable[Row]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    for row in rows:
+        frame = row.frame
+        findings = "; ".join(f"{it.severity} {it.code}: {visible(it.message)}" for it in row.findings)
+        took = None if row.response_time is None else round(row.response_time, 6)
+        head = (row.number, row.time, row.side, frame.protocol, frame.kind, frame.raw.hex(), frame.checksum)
+        writer.writerow((*head, as_text_cell(frame.summary), _encode(frame.fields), findings, row.reply_to, took))
+    return text.getvalue()
+
+
+RENDERERS: dict[str, Callable[[Iterable[Row]], str]] = {"text": _text, "jsonl": _jsonl, "csv": _csv}
+
+
+def heading(output_format: str) -> str:
+    return ",".join(CSV_COLUMNS) + "\n" if output_format == "csv" else ""

@@ -1,0 +1,99 @@
+"""One self-contained HTML page about a capture, which stays small however long the capture is."""
+
+from collections import Counter, deque
+from collections.abc import Iterable
+from datetime import datetime
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from decoders.row import Row
+from decoders.text import duration, visible
+from sniffer.analysis import verdict_text
+from sniffer.analysis.filter import Filter
+from sniffer.analysis.output import row_words
+from sniffer.analysis.timeline import Timeline
+from sniffer.analysis.verdict import Verdict
+from sniffer.formats.capture import Capture
+
+ALL_ROWS_UP_TO = 1500
+EDGE_ROWS = 40
+AROUND_FINDING = 4
+FINDINGS_KEPT_PER_CODE = 12
+RECORDS_KEPT = 300
+
+
+class Selection:
+    """Every row of a short capture; of a long one, its two ends and the rows around findings."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._all: list[Row] = []
+        self._kept: dict[int, Row] = {}
+        self._latest: deque[Row] = deque(maxlen=EDGE_ROWS)
+        self._to_follow = EDGE_ROWS
+        self._codes: Counter[tuple[str, str, bool]] = Counter()
+
+    def add(self, rows: Iterable[Row]) -> None:
+        for row in rows:
+            self.count += 1
+            if self.count <= ALL_ROWS_UP_TO:
+                self._all.append(row)
+            if row.findings:
+                self._consider(row)
+            if self._to_follow:
+                self._to_follow -= 1
+                self._kept[row.number] = row
+            self._latest.append(row)
+
+    def _consider(self, row: Row) -> None:
+        kinds = [(finding.code, finding.severity, finding.cause is None) for finding in row.findings]
+        self._codes.update(kinds)
+        if any(self._codes[kind] <= FINDINGS_KEPT_PER_CODE for kind in kinds):
+            self._kept |= {earlier.number: earlier for earlier in list(self._latest)[-AROUND_FINDING:]}
+            self._to_follow = max(self._to_follow, AROUND_FINDING + 1)
+
+    def rows(self) -> list[Row]:
+        if self.count <= ALL_ROWS_UP_TO:
+            return self._all
+        kept = self._kept | {row.number: row for row in self._latest}
+        return [kept[number] for number in sorted(kept)]
+
+
+def render_report(name: str, capture: Capture, batches: Iterable[list[Row]], wanted: Filter, is_redacted: bool) -> str:
+    verdict, timeline, selection = Verdict(), Timeline(), Selection()
+    records: list[Row] = []
+    record_count = 0
+    for rows in batches:
+        verdict.add(rows)
+        timeline.add(rows)
+        selection.add(wanted.select(rows))
+        holding = [row for row in rows if row.frame.holds_records]
+        record_count += len(holding)
+        records += holding[: RECORDS_KEPT - len(records)]
+    shown = selection.rows()
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"visible": visible, "duration": duration, "words": row_words}
+    dated = capture.started is not None and 0 < capture.started < 1e11
+    return environment.get_template("report.html").render(
+        name=name,
+        capture=capture,
+        started=f"{datetime.fromtimestamp(capture.started or 0).astimezone():%Y-%m-%d %H:%M:%S %z}" if dated else None,
+        verdict=verdict,
+        words=verdict_text,
+        chart=timeline.chart(),
+        records=records,
+        record_count=record_count,
+        rows=shown,
+        numbers={row.number for row in shown},
+        selection=selection,
+        wanted=wanted.text if wanted else None,
+        is_redacted=is_redacted,
+        per_code=FINDINGS_KEPT_PER_CODE,
+    )

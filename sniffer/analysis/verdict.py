@@ -1,0 +1,164 @@
+"""Tallying a capture's rows for its verdict, in flat memory."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from decimal import Decimal
+from operator import itemgetter
+from typing import NamedTuple
+
+from decoders.frame import SEVERITIES, SHARED_FRAMES, Finding, Frame, Severity
+from decoders.reads import Side
+from decoders.row import Episode, Row
+
+# These explain whatever else goes wrong, wherever in the capture they first show.
+ROOT_CAUSES = ("line-settings", "spelled-control", "wrong-command", "wrong-variant", "echo", "sides-swapped")
+KEPT_EXAMPLES = 3
+KEPT_EPISODES = 100
+
+_SPEAKER = itemgetter(4, 5)
+
+
+class Example(NamedTuple):
+    frame: int
+    finding: Finding
+
+
+@dataclass
+class Group:
+    """The findings of one code."""
+
+    code: str
+    first_frame: int
+    severity: Severity = "note"
+    count: int = 0
+    causes: list[Example] = field(default_factory=list)
+    """The first few of the worst severity that follow from no other row."""
+    consequence: Example | None = None
+
+    def add(self, number: int, finding: Finding) -> None:
+        self.count += 1
+        if SEVERITIES.index(finding.severity) < SEVERITIES.index(self.severity):
+            self.severity, self.causes, self.consequence = finding.severity, [], None
+        if finding.severity != self.severity:
+            return
+        if finding.cause is not None:
+            self.consequence = self.consequence or Example(number, finding)
+            return
+        room = len(self.causes) < (KEPT_EXAMPLES if self.code == "device-error" else 1)
+        if room and all(example.finding.message != finding.message for example in self.causes):
+            self.causes.append(Example(number, finding))
+
+    @property
+    def examples(self) -> list[Example]:
+        return sorted([*self.causes, *([self.consequence] if self.consequence else [])], key=itemgetter(0))
+
+    def rank(self) -> tuple[bool, bool, bool, int]:
+        return self.severity == "note", self.code not in ROOT_CAUSES, not self.causes, self.first_frame
+
+
+@dataclass
+class Readings:
+    count: int = 0
+    stable: int = 0
+    zero: int = 0
+    tare: int = 0
+    unreadable: int = 0
+    lowest: Decimal | None = None
+    highest: Decimal | None = None
+
+
+class ResponseTimes(NamedTuple):
+    answers: int
+    median: float
+    longest: float
+    longest_frame: int
+
+
+class Verdict:
+    def __init__(self) -> None:
+        self.rows = 0
+        self.first_time: float | None = None
+        self.last_time: float | None = None
+        self.severities: Counter[Severity] = Counter()
+        self.outcomes: Counter[tuple[str, str]] = Counter()
+        self.episodes: list[tuple[int, Episode]] = []
+        """With the row that each ended at: the first ones, and the first that failed."""
+        self._kept: Counter[bool] = Counter()
+        self._groups: dict[str, Group] = {}
+        self._untallied: Counter[tuple[Side | None, Frame]] = Counter()
+        self._frames: Counter[tuple[str | None, Side | None]] = Counter()
+        self._bytes: Counter[tuple[str | None, Side | None]] = Counter()
+        self._readings: dict[str, Readings] = {}
+        self._milliseconds: Counter[float] = Counter()
+        self._slowest = 0.0, 0
+
+    def add(self, rows: list[Row]) -> None:
+        if not rows:
+            return
+        self.rows += len(rows)
+        if self.first_time is None:
+            self.first_time = rows[0].time
+        self.last_time = max(self.last_time or 0.0, rows[-1].time) if rows[-1].time is not None else self.last_time
+        self._untallied.update(map(_SPEAKER, rows))
+        if len(self._untallied) > SHARED_FRAMES:
+            self._tally()
+        if answered := [(row[8], row[0]) for row in rows if row[8] is not None]:
+            self._milliseconds.update([took // 0.001 for took, _ in answered])
+            self._slowest = max(self._slowest, max(answered, key=itemgetter(0)), key=itemgetter(0))
+        for row in [row for row in rows if row[6] or (row[9] and row[9].outcome)]:
+            self._add_remarkable(row)
+
+    def _add_remarkable(self, row: Row) -> None:
+        for finding in row.findings:
+            self.severities[finding.severity] += 1
+            if finding.code not in self._groups:
+                self._groups[finding.code] = Group(finding.code, row.number)
+            self._groups[finding.code].add(row.number, finding)
+        episode = row.episode
+        if episode is not None and episode.outcome:
+            self.outcomes[episode.kind, episode.outcome] += 1
+            self._kept[episode.succeeded] += 1
+            if self._kept[episode.succeeded] <= KEPT_EPISODES:
+                self.episodes.append((row.number, episode))
+
+    def _tally(self) -> None:
+        for (side, frame), count in self._untallied.items():
+            if not frame.raw:
+                continue
+            self._frames[frame.protocol, side] += count
+            self._bytes[frame.protocol, side] += count * len(frame.raw)
+            if reading := frame.reading():
+                tally = self._readings.get(reading.unit) or self._readings.setdefault(reading.unit, Readings())
+                tally.count += count
+                tally.stable += count * reading.stable
+                tally.zero += count * bool(reading.zero)
+                tally.tare += count * bool(reading.tare)
+                if (weight := reading.weight) is None:
+                    tally.unreadable += count
+                elif tally.lowest is None or tally.highest is None:
+                    tally.lowest = tally.highest = weight
+                elif not tally.lowest <= weight <= tally.highest:
+                    tally.lowest, tally.highest = min(tally.lowest, weight), max(tally.highest, weight)
+        self._untallied.clear()
+
+    def traffic(self) -> dict[tuple[str | None, Side | None], tuple[int, int]]:
+        """Frames and bytes by protocol and side. Unclaimed bytes have no protocol."""
+        self._tally()
+        return {speaker: (count, self._bytes[speaker]) for speaker, count in self._frames.items()}
+
+    def readings(self) -> dict[str, Readings]:
+        """By unit."""
+        self._tally()
+        return self._readings
+
+    def response_times(self) -> ResponseTimes | None:
+        answers = remaining = self._milliseconds.total()
+        for milliseconds, count in sorted(self._milliseconds.items()):
+            remaining -= count
+            if remaining * 2 <= answers:
+                return ResponseTimes(answers, min((milliseconds + 0.5) / 1000, self._slowest[0]), *self._slowest)
+        return None
+
+    def groups(self) -> list[Group]:
+        """First causes before their consequences, and notes last."""
+        return sorted(self._groups.values(), key=Group.rank)

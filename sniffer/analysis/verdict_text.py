@@ -1,0 +1,159 @@
+"""A verdict in words, for the terminal, the TUI and the report alike; and as JSON."""
+
+import textwrap
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+from decoders.frame import SEVERITIES, Severity
+from decoders.text import counted, duration, visible
+from sniffer.analysis.output import episode_record
+from sniffer.analysis.verdict import Group, Verdict
+from sniffer.formats.capture import Capture
+
+EPISODES_SHOWN = 3
+
+
+class Line(NamedTuple):
+    text: str
+    frame: int | None = None
+    """The frame that it speaks of."""
+    severity: Severity | None = None
+
+
+def headline(verdict: Verdict) -> Line:
+    counts = [counted(verdict.severities[level], level) for level in SEVERITIES[:2] if verdict.severities[level]]
+    if verdict.severities["error"]:
+        return Line(f"Faults found: {', '.join(counts)}.", severity="error")
+    traffic = verdict.traffic()
+    if not any(protocol for protocol, _ in traffic):
+        return Line("No known protocol was recognised." if traffic else "No bytes were captured.", severity="warning")
+    return Line(f"No errors; {counts[0]}.", severity="warning") if counts else Line("No errors found.")
+
+
+def facts(verdict: Verdict, capture: Capture, all_episodes: bool = False) -> Iterator[Line]:
+    """Who spoke what, how quickly, and what came of it."""
+    traffic = verdict.traffic()
+    for protocol in dict.fromkeys(protocol for protocol, _ in traffic):
+        sides = {side: counts for (name, side), counts in traffic.items() if name == protocol}
+        place, noun = (0, "frame") if protocol else (1, "byte")
+        shares = ", ".join(f"{side or 'side unknown'} {counts[place]:,}" for side, counts in sides.items())
+        yield Line(f"{protocol or 'Not recognised'}: {counted(sum(c[place] for c in sides.values()), noun)} ({shares})")
+    if times := verdict.response_times():
+        longest = f"longest {duration(times.longest)} at frame {times.longest_frame}"
+        yield Line(f"Response time: median {duration(times.median)}, {longest}", times.longest_frame)
+    for unit, tally in verdict.readings().items():
+        span = f", {tally.lowest:f} to {tally.highest:f} {visible(unit)}" if tally.lowest is not None else ""
+        states = {
+            "stable": tally.stable,
+            "at zero": tally.zero,
+            "tared": tally.tare,
+            "without a weight": tally.unreadable,
+        }
+        shares = "".join(f", {count:,} {state}" for state, count in states.items() if count or state == "stable")
+        yield Line(f"Scale: {counted(tally.count, 'reading')}{span}{shares}")
+    yield from _episodes(verdict, all_episodes)
+    yield from map(Line, _limits(verdict, capture))
+
+
+def _episodes(verdict: Verdict, everything: bool) -> Iterator[Line]:
+    shown = verdict.episodes
+    if verdict.outcomes.total() > EPISODES_SHOWN:
+        for kind in dict.fromkeys(kind for kind, _ in verdict.outcomes):
+            counts = (f"{count:,} {outcome}" for (its, outcome), count in verdict.outcomes.items() if its == kind)
+            yield Line(f"{kind.capitalize()}s: {', '.join(counts)}")
+        shown = shown if everything else [ended for ended in shown if not ended[1].succeeded][:1]
+    for last, episode in shown:
+        yield Line(f"{visible(episode.describe())} (frames {episode.first} to {last})", last)
+
+
+def _limits(verdict: Verdict, capture: Capture) -> Iterator[str]:
+    """What the capture cannot show, and what to try if it shows nothing."""
+    traffic = verdict.traffic()
+    sides = {side for _, side in traffic}
+    if not traffic:
+        yield "Check that the till is talking, that the tap's RX and ground are connected, and the port's name."
+    elif not any(protocol for protocol, _ in traffic) and not verdict.severities["error"]:
+        yield "It may be another maker's, or the baud rate may be wrong. To force a protocol, give --protocol."
+    if len(sides) == 1 and (side := sides.pop()):
+        if not capture.wiring.both_wires:
+            yield f"Only the {side} is in the capture, so missing answers are not judged."
+        elif side == "host":
+            yield "Only the host spoke. Check the device's power, its cable and the tap on its wire."
+    if traffic and not capture.wiring.fine_times:
+        yield "The source has no fine times, so timing is not judged."
+
+
+def group_heading(group: Group) -> Line:
+    where = f"{group.count:,} times, first at" if group.count > 1 else "once, at"
+    return Line(f"{group.severity} {group.code}: {where} frame {group.first_frame}", group.first_frame, group.severity)
+
+
+def group_examples(group: Group) -> list[Line]:
+    return [
+        Line(("" if frame == group.first_frame else f"At frame {frame}: ") + visible(finding.message), frame)
+        for frame, finding in group.examples
+    ]
+
+
+def as_text(verdict: Verdict, capture: Capture, width: int, height: int | None) -> list[Line]:
+    """Wrapped lines. Within `height`, the earliest findings get their words and the later ones a line each."""
+
+    def wrapped(line: Line, first: str, later: str) -> list[Line]:
+        parts = textwrap.wrap(line.text, width, initial_indent=first, subsequent_indent=later, break_on_hyphens=False)
+        return [line._replace(text=part) for part in parts]
+
+    lines = [headline(verdict)]
+    for fact in facts(verdict, capture, all_episodes=height is None):
+        lines += wrapped(fact, "  ", "    ")
+    groups = verdict.groups()
+    lines += [Line("")] * bool(groups)
+    shortened = False
+    for place, group in enumerate(groups):
+        lines.append(group_heading(group))
+        for example in group_examples(group):
+            words = wrapped(example, "    ", "    ")
+            fits = height is None or len(lines) + len(words) + len(groups) - place <= height
+            if (fits and not shortened) or (example.frame == groups[0].examples[0].frame and not place):
+                lines += words
+            else:
+                shortened = True
+    return lines + [Line("Give --all for every message.")] * shortened
+
+
+def as_record(verdict: Verdict, capture: Capture) -> dict[str, Any]:
+    times = verdict.response_times()
+    traffic = verdict.traffic()
+    return {
+        "ok": not verdict.severities["error"],
+        "verdict": headline(verdict).text,
+        "format": capture.format,
+        "frames": sum(frames for frames, _ in traffic.values()),
+        "seconds": verdict.last_time,
+        **{f"{level}s": verdict.severities[level] for level in SEVERITIES},
+        "traffic": [
+            {"protocol": protocol, "side": side, "frames": frames, "bytes": size}
+            for (protocol, side), (frames, size) in traffic.items()
+        ],
+        "response_times": times and {name: round(value, 6) for name, value in times._asdict().items()},
+        "readings": [
+            {"unit": unit, **{k: v if isinstance(v, int | None) else f"{v:f}" for k, v in asdict(tally).items()}}
+            for unit, tally in verdict.readings().items()
+        ],
+        "outcomes": [{"kind": kind, "outcome": how, "count": count} for (kind, how), count in verdict.outcomes.items()],
+        "episodes": [{**episode_record(episode), "last_frame": last} for last, episode in verdict.episodes],
+        "remarks": list(_limits(verdict, capture)),
+        "findings": [
+            {
+                "code": group.code,
+                "severity": group.severity,
+                "count": group.count,
+                "first_frame": group.first_frame,
+                "examples": [
+                    {"frame": it.frame, "message": it.finding.message, "cause": it.finding.cause}
+                    for it in group.examples
+                ],
+            }
+            for group in verdict.groups()
+        ],
+    }

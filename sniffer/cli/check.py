@@ -1,0 +1,53 @@
+"""`tilltap check`."""
+
+import csv
+import json
+import shutil
+import sys
+
+import click
+
+from decoders.protocol import Options
+from sniffer.analysis.filter import Filter
+from sniffer.analysis.output import as_text_cell
+from sniffer.analysis.stream import RowStream
+from sniffer.analysis.verdict import Verdict
+from sniffer.analysis.verdict_text import as_record, as_text, group_examples
+from sniffer.cli.console import opened
+from sniffer.cli.options import filtering, reading
+from sniffer.formats.capture import Choices
+
+_COLOURS = {"error": "red", "warning": "yellow"}
+
+
+@click.command()
+@click.argument("file")
+@click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(["text", "json", "jsonl", "csv"]),
+    default="text",
+    help="json is the whole verdict, jsonl the same on one line, csv the findings by code.",
+)
+@click.option("--all", "everything", is_flag=True, help="Do not shorten the verdict to one screen.")
+@filtering
+@reading
+def check(file: str, output_format: str, everything: bool, wanted: Filter, choices: Choices, options: Options) -> None:
+    """Say who spoke what in FILE and what went wrong, first causes first. Exit 1 if there are errors."""
+    verdict = Verdict()
+    with opened(file, choices) as capture:
+        for rows in RowStream(capture, options):
+            verdict.add(list(wanted.select(rows)) if wanted else rows)
+    if output_format == "text":
+        width, height = shutil.get_terminal_size((100, 25))
+        for line in as_text(verdict, capture, max(min(width, 120), 40), None if everything else height - 1):
+            click.secho(line.text, fg=_COLOURS.get(line.severity or ""), bold=line.severity is not None or None)
+    elif output_format == "csv":
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(("code", "severity", "count", "first_frame", "message"))
+        for group in verdict.groups():
+            message = as_text_cell(group_examples(group)[0].text)
+            writer.writerow((group.code, group.severity, group.count, group.first_frame, message))
+    else:
+        click.echo(json.dumps(as_record(verdict, capture), indent=2 if output_format == "json" else None))
+    sys.exit(1 if verdict.severities["error"] else 0)

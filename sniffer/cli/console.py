@@ -1,0 +1,64 @@
+"""Talking to the user: data on stdout, messages on stderr."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import click
+
+from decoders.row import Row
+from decoders.text import counted, visible
+from sniffer.analysis.filter import Filter
+from sniffer.analysis.output import RENDERERS, heading
+from sniffer.errors import InputError
+from sniffer.formats.capture import Capture, Choices
+from sniffer.formats.opening import open_capture
+
+OWN_FORMATS = ("pcapng", "transcript")
+
+
+def say(words: str) -> None:
+    click.echo(visible(words), err=True)
+
+
+def has_terminal() -> bool:
+    return sys.stdin.isatty() and sys.stdout.isatty()
+
+
+def confirm(question: str, yes: bool) -> None:
+    """Return only if the user agrees to something that can change a device."""
+    if yes:
+        return
+    if not sys.stdin.isatty():
+        raise InputError(
+            "this can change the device, and there is no terminal to ask on. Nothing was sent; give --yes."
+        )
+    click.confirm(question, default=False, abort=True, err=True)
+
+
+@contextmanager
+def opened(path: str, choices: Choices) -> Iterator[Capture]:
+    """The capture, with its format announced before the work and its warnings after."""
+    if path == "-" and sys.stdin.isatty():
+        say("Paste the bytes, then press Ctrl-D (on Windows, Ctrl-Z and Enter).")
+    capture = open_capture(path, choices)
+    if capture.format not in OWN_FORMATS or capture.skipped_lines:
+        skipped = "" if capture.skipped_lines is None else f"; {counted(capture.skipped_lines, 'line')} skipped"
+        say(f"Read {'standard input' if path == '-' else path} as {capture.format}{skipped}.")
+    try:
+        yield capture
+    finally:
+        for warning in capture.warnings:
+            say(warning)
+
+
+def print_rows(batches: Iterable[list[Row]], wanted: Filter, output_format: str) -> None:
+    render, printed = RENDERERS[output_format], False
+    sys.stdout.write(heading(output_format))
+    for rows in batches:
+        if rows and (text := render(wanted.select(rows))):
+            sys.stdout.write(text)
+            sys.stdout.flush()
+            printed = True
+    if not printed and (unseen := wanted.unseen_fields()):
+        say(f"No row matched, and none of those tested has a field {' or '.join(unseen)}. Check the spelling.")

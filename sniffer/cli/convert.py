@@ -1,0 +1,38 @@
+"""`tilltap convert`."""
+
+from pathlib import Path
+
+import click
+
+from decoders.protocol import Options
+from decoders.reads import opposite
+from sniffer.analysis.export import CAPTURE_SUFFIXES, export_rows
+from sniffer.analysis.filter import Filter
+from sniffer.analysis.redaction import redacted
+from sniffer.analysis.stream import read_rows
+from sniffer.cli.console import opened, say
+from sniffer.cli.options import filtering, reading, redacting
+from sniffer.formats.capture import Choices
+from sniffer.formats.saving import save_capture
+
+
+@click.command()
+@click.argument("file")
+@click.argument("out", type=click.Path(path_type=Path))
+@filtering
+@redacting
+@reading
+def convert(file: str, out: Path, wanted: Filter, redact: bool, choices: Choices, options: Options) -> None:
+    """Save FILE as OUT: a capture (.pcapng) or a transcript (.txt); or its rows (.jsonl, .csv, .log)."""
+    with opened(file, choices) as capture:
+        source = redacted(capture, options) if redact else capture
+        if wanted or out.suffix.lower() not in CAPTURE_SUFFIXES:
+            export_rows(out, source, wanted.select(read_rows(source, options)))
+        elif options.swap_sides:
+            source.wiring = source.wiring._replace(roles_named=True)
+            source.ports = {wire if wire == "line" else opposite(wire): port for wire, port in source.ports.items()}
+            reads = (it if it.wire == "line" else it._replace(wire=opposite(it.wire)) for it in source.reads())
+            save_capture(out, source, reads)
+        else:
+            save_capture(out, source, source.reads())
+    say(f"Wrote {out}")

@@ -1,0 +1,24 @@
+"""`tilltap decode`."""
+
+import click
+
+from decoders.protocol import Options
+from sniffer.analysis.filter import Filter
+from sniffer.analysis.stream import RowStream
+from sniffer.cli.console import opened, print_rows
+from sniffer.cli.options import filtering, formatting, reading
+from sniffer.formats.capture import Choices
+
+
+@click.command()
+@click.argument("file")
+@formatting()
+@filtering
+@reading
+def decode(file: str, output_format: str, wanted: Filter, choices: Choices, options: Options) -> None:
+    """Print a row for each frame of FILE: a capture, another tool's log, pasted or raw bytes.
+
+    FILE may be - for standard input.
+    """
+    with opened(file, choices) as capture:
+        print_rows(RowStream(capture, options), wanted, output_format)

@@ -1,0 +1,85 @@
+"""Options that several commands share, gathered into the values that the work takes."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import click
+
+from decoders.protocol import Options
+from decoders.registry import protocols_for
+from sniffer.analysis.filter import Filter
+from sniffer.errors import InputError
+from sniffer.formats.capture import Choices
+
+Command = Callable[..., Any]
+
+
+def with_options(command: Command, *options: Callable[[Command], Command]) -> Command:
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def decoding(command: Command) -> Command:
+    """Passes `options`."""
+
+    @wraps(command)
+    def gathered(*args: Any, **values: Any) -> Any:
+        options = Options(**{name: values.pop(name) for name in Options._fields})
+        try:
+            protocols_for(options)
+        except ValueError as error:
+            raise InputError(f"{error}.") from None
+        return command(*args, options=options, **values)
+
+    places = click.IntRange(0, 6)
+    return with_options(
+        gathered,
+        click.option(
+            "--protocol", metavar="NAME", help="Decode only this: astra, cas, dig, datecs, datecs-x or a plug-in's."
+        ),
+        click.option("--encoding", metavar="NAME", help="The device's code page [Astra: cp850; Datecs: cp1251]."),
+        click.option("--family", metavar="NAME", help="Datecs family for the status bits: a, b, daisy and others."),
+        click.option("--swap-sides", is_flag=True, help="Take the host's wire as the device's, and the reverse."),
+        click.option("--price-decimals", type=places, default=2, show_default=True, help="Of Astra prices."),
+        click.option("--weight-decimals", type=places, default=3, show_default=True, help="Of Astra weights."),
+    )
+
+
+def reading(command: Command) -> Command:
+    """Passes `choices` and `options`."""
+
+    @wraps(command)
+    def gathered(
+        *args: Any, input_format: str | None, log_port: tuple[str, ...], usb_chip: str | None, **values: Any
+    ) -> Any:
+        return command(*args, choices=Choices(input_format, log_port, usb_chip, values["options"].encoding), **values)
+
+    return decoding(
+        with_options(
+            gathered,
+            click.option(
+                "--input-format", metavar="NAME", help="Skip detection: raw, transcript, hex, portmon and others."
+            ),
+            click.option("--log-port", metavar="NAME", multiple=True, help="The port to read, in a file with several."),
+            click.option("--usb-chip", metavar="NAME", help="In a USB capture: cdc, ftdi, ch340, pl2303 or cp210x."),
+        )
+    )
+
+
+filtering = click.option(
+    "--filter",
+    "wanted",
+    metavar="EXPR",
+    default="",
+    callback=lambda _context, _parameter, text: Filter(text),
+    help="Only matching rows: paper, side=host, weight>1.5, severity=error, hex~1b40; and, or, not.",
+)
+redacting = click.option("--redact", is_flag=True, help="Mask Datecs passwords, tax numbers and customer data.")
+
+
+def formatting(default: str | None = "text", words: str = "How rows are printed.") -> Callable[[Command], Command]:
+    return click.option(
+        "--format", "output_format", type=click.Choice(["text", "jsonl", "csv"]), default=default, help=words
+    )

@@ -1,0 +1,177 @@
+"""What every importer yields, and how a run of that becomes a capture: one port, two sides, times from zero."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from decoders.reads import Event, Read, Wire, Wiring
+from decoders.text import counted
+from sniffer.errors import InputError
+from sniffer.formats.capture import Capture, Choices
+
+BATCH_READS, BATCH_BYTES = 1024, 4096
+# A short source is parsed once; a longer one twice, so that memory stays flat.
+KEPT_ENTRIES, KEPT_BYTES = 50_000, 4 << 20
+MOST_PORTS = 1000
+
+_HOST_NAME = re.compile(r"host|pc|till|pos|tx", re.IGNORECASE).fullmatch
+_DEVICE_NAME = re.compile(r"device|scale|printer|rx", re.IGNORECASE).fullmatch
+
+
+class Entry(NamedTuple):
+    """One call or row of a log."""
+
+    time: float | None
+    wire: Wire | None
+    """None where the log names only who spoke: `port` is then that party's label."""
+    data: bytes = b""
+    port: str = ""
+    event: Event | None = None
+    baud: int | None = None
+    framing: str | None = None
+
+
+@dataclass
+class Facts:
+    """What an importer learns about the whole log while it reads."""
+
+    fine_times: bool = False
+    dated: bool = False
+    """Entry times are Unix times."""
+    own_zero: float | None = None
+    """Set where entry times already count from a start that is to be kept: that start's Unix time, or 0."""
+    both_wires: bool | None = None
+    """None: as the entries show."""
+    roles_named: bool = True
+    descriptions: dict[str, str] = field(default_factory=dict)
+    """By port, or by wire in a transcript."""
+    unlikely_ports: set[str] = field(default_factory=set)
+    """Offered only if there are no others."""
+    warnings: list[str] = field(default_factory=list)
+
+    def warn(self, words: str) -> None:
+        if words not in self.warnings and len(self.warnings) < 20:
+            self.warnings.append(words)
+
+
+def lost(entry: Entry, words: str) -> Entry:
+    return Entry(entry.time, entry.wire, b"", entry.port, Event("data-lost", words))
+
+
+def checked(entry: Entry, declared: int, advice: str) -> Iterator[Entry]:
+    """The entry, and a loss if it holds fewer bytes than the log says were moved."""
+    yield entry
+    if len(entry.data) < declared:
+        yield lost(entry, f"The log holds {len(entry.data)} of this call's {declared} bytes. {advice}")
+
+
+def imported(name: str, entries: Callable[[], Iterable[Entry]], facts: Facts, choices: Choices) -> Capture:
+    sizes: dict[str, int] = {}
+    wires: dict[str, set[Wire | None]] = {}
+    starts: dict[str, float] = {}
+    kept: list[Entry] | None = []
+    count = total = 0
+    for entry in entries():
+        count += 1
+        total += len(entry.data)
+        if entry.data or entry.event:
+            sizes[entry.port] = sizes.get(entry.port, 0) + len(entry.data)
+            wires.setdefault(entry.port, set()).update([entry.wire] if entry.data or entry.wire is None else [])
+            if entry.time is not None:
+                starts.setdefault(entry.port, entry.time)
+            if len(sizes) > MOST_PORTS:
+                raise InputError(f"the file names over {MOST_PORTS} ports, so it is no {name} log. See --input-format.")
+        if kept is not None:
+            kept.append(entry)
+            kept = kept if count <= KEPT_ENTRIES and total <= KEPT_BYTES else None
+    parties = any(None in used for used in wires.values())
+    ports = _pick(sizes, 2 if parties else 1, facts, choices)
+    roles, named = _roles(ports) if parties else ({}, facts.roles_named)
+    heard = {wire or roles[port] for port in ports for wire in wires[port]}
+    both = facts.both_wires if facts.both_wires is not None else {"host", "device"} <= heard
+    first = min((starts[port] for port in ports if port in starts), default=None)
+    origin = 0.0 if facts.own_zero is not None or first is None else first
+    started = facts.own_zero or (first if facts.dated else None)
+    capture = Capture(name, iter(()), Wiring(both, named, facts.fine_times and first is not None), started)
+    for wire in ("host", "device", "line"):
+        if wire in heard or (both and wire != "line"):
+            port = next((port for port in ports if roles.get(port, wire) == wire), "")
+            capture.ports[wire] = facts.descriptions.get(wire) or f"{port} {facts.descriptions.get(port, '')}".strip()
+    capture.warnings = facts.warnings
+    source = entries() if kept is None else kept
+    capture.batches = _batches(source, count, ports, roles, origin, None if first is None else first - origin, capture)
+    return capture
+
+
+def _pick(sizes: dict[str, int], most: int, facts: Facts, choices: Choices) -> list[str]:
+    likely = [port for port in sizes if port not in facts.unlikely_ports] or list(sizes)
+    listing = ", ".join(f"{port or 'unnamed'} ({counted(sizes[port], 'byte')})" for port in list(sizes)[:20])
+    if choices.ports:
+        by_name = {(port or "unnamed").lower(): port for port in sizes}
+        for wanted in choices.ports:
+            if wanted.lower() not in by_name:
+                raise InputError(f"the file has no port {wanted}. It holds: {listing or 'no bytes'}.")
+        likely = [by_name[wanted.lower()] for wanted in choices.ports]
+        if most == 1:
+            return likely
+    if len(likely) > most:
+        how = "one with --log-port NAME" if most == 1 else "one or two with --log-port NAME, the host first"
+        raise SeveralPortsError(f"the file holds several ports: {listing}. Pick {how}.", likely)
+    return likely
+
+
+class SeveralPortsError(InputError):
+    def __init__(self, words: str, ports: list[str]) -> None:
+        super().__init__(words)
+        self.ports = ports
+
+
+def _roles(parties: list[str]) -> tuple[dict[str, Wire], bool]:
+    """The first party is the host, unless the labels say otherwise."""
+    if len(parties) < 2:
+        return dict.fromkeys(parties, "line"), True
+    first, second = parties
+    if _DEVICE_NAME(first) or _HOST_NAME(second):
+        first, second = second, first
+    return {first: "host", second: "device"}, False
+
+
+def _batches(
+    entries: Iterable[Entry],
+    count: int,
+    ports: list[str],
+    roles: dict[str, Wire],
+    origin: float,
+    time: float | None,
+    capture: Capture,
+) -> Iterator[list[Read]]:
+    batch: list[Read] = []
+    size = 0
+    baud: int | None = None
+    framing: str | None = None
+    announced = baud, framing
+    for number, entry in enumerate(entries):
+        if entry.port not in ports:
+            continue
+        baud, framing = entry.baud or baud, entry.framing or framing
+        if not entry.data and not entry.event:
+            continue
+        time = time if entry.time is None else round(entry.time - origin, 6)
+        wire = entry.wire or roles[entry.port]
+        if (baud, framing) != announced:
+            announced = baud, framing
+            words = " ".join(str(setting) for setting in announced if setting)
+            batch.append(Read(time, "line", b"", Event("settings", words)))
+        if entry.event:
+            batch.append(Read(time, wire, b"", entry.event))
+        for at in range(0, len(entry.data), BATCH_BYTES):
+            batch.append(Read(time, wire, entry.data[at : at + BATCH_BYTES]))
+            size += len(batch[-1].data)
+            if len(batch) >= BATCH_READS or size >= BATCH_BYTES * 4:
+                capture.progress = number / count
+                yield batch
+                batch, size = [], 0
+    capture.progress = 1.0
+    if batch:
+        yield batch

@@ -1,0 +1,1 @@
+"""Text logs and pastes: a module a format, on shared helpers."""

@@ -1,0 +1,70 @@
+"""Time stamps in any locale's spelling. They carry no zone, so they are taken as this computer's."""
+
+import re
+from datetime import datetime
+
+from sniffer.formats.entries import Facts
+
+TIME = r"\d{1,2}:\d\d:\d\d(?:[.,]\d{1,9})?(?: ?[AaPp]\.?[Mm]\.?)?"
+DATE = r"\d{1,4}[./-] ?(?:\d{1,2}|[A-Za-z]{3})[./-] ?\d{1,4}\.?(?: ?\u0433\.)?"
+STAMP = rf"(?:{DATE}[ T]+)?{TIME}"
+DAY = 86400
+
+_PARTS = re.compile(rf"({DATE})?[ T]*(\d{{1,2}}):(\d\d):(\d\d)(?:[.,](\d+))? ?([AaPp])?").search
+_MONTHS = "janfebmaraprmayjunjulaugsepoctnovdec"
+
+
+class Clock:
+    def __init__(self, facts: Facts) -> None:
+        self._facts = facts
+        self._date: str | None = None
+        self._midnight: float | None = None
+        self._known: float | None = None
+        """The last date's midnight, if its spelling left no doubt."""
+        self._last = 0.0
+
+    def read(self, stamp: str | None) -> float | None:
+        found = _PARTS(stamp or "")
+        if not found:
+            return None
+        date, hour, minute, second, fraction, half = found.groups()
+        hours = int(hour) if not half else int(hour) % 12 + 12 * (half in "Pp")
+        time = hours * 3600 + int(minute) * 60 + int(second) + float(f"0.{fraction or 0}")
+        self._facts.fine_times |= len(fraction or "") >= 2
+        if self._midnight is None:
+            self._date, self._known = date, _midnight(date)
+            self._midnight = self._known or 0.0
+            self._facts.dated = self._known is not None
+        elif date != self._date:
+            known = _midnight(date)
+            self._midnight += known - self._known if known and self._known else DAY
+            self._date, self._known = date, known
+        elif date is None and time < self._last - DAY / 2:
+            self._midnight += DAY
+        self._last = time
+        return self._midnight + time
+
+
+def _midnight(date: str | None) -> float | None:
+    """None where day and month cannot be told apart, as in 01/02/2025."""
+    parts = re.findall(r"\d+|[A-Za-z]{3}", date or "")
+    if date is None or len(parts) != 3:
+        return None
+    named = not parts[1].isdigit()
+    first, month, last = (
+        int(parts[0]),
+        _MONTHS.find(parts[1].lower()) // 3 + 1 if named else int(parts[1]),
+        int(parts[2]),
+    )
+    if len(parts[0]) == 4:
+        year, day = first, last
+    elif named or "." in date or first > 12 or first == month:
+        year, day = last, first
+    elif month > 12:
+        year, month, day = last, first, month
+    else:
+        return None
+    try:
+        return datetime(year + 2000 * (year < 100), month, day).timestamp()
+    except (ValueError, OverflowError, OSError):
+        return None

@@ -1,0 +1,89 @@
+"""Bytes pasted from a program or a debugger: 0x lists, escaped strings, Node buffers and mnemonics."""
+
+import re
+from collections.abc import Callable, Iterator
+
+from sniffer.formats.entries import Entry, lost
+from sniffer.formats.logs.log import Format, Log, byte_count
+from sniffer.formats.logs.spellings import HEX, MNEMONIC, from_mnemonics, unescaped
+
+_PREFIXED = re.compile(rf"(?:0[xX]|&[Hh]|#\$)({HEX}{{1,2}})(?![0-9A-Za-z])")
+_PREFIXED_RUN = re.compile(rf"(?:(?:\(byte\) ?)?{_PREFIXED.pattern}[\s,;]*+)++")
+_CODE_COMMENT = re.compile(r"//.*|/\*.{0,200}?\*/|\s#\s.*")
+_LITERAL = re.compile(r"""(?<![\w'"\\])(b?)(?:'((?:[^'\\]++|\\.)*+)'|"((?:[^"\\]++|\\.)*+)")""")
+_HEX_ESCAPE = re.compile(rf"\\x{HEX}{{2}}")
+_BUFFER = re.compile(rf"<Buffer((?:\s++{HEX}{{2}})*+)\s*+(?:\.\.\. ?(\d{{0,9}})[a-z ]{{0,12}})?(>|\Z)")
+_PROSE = re.compile(r"(?<![^\s])(?:[^\W\dA-Z_]{2,20}[,.:]? ){2}|[^\W\d]{3}: ").search
+_LINE = Entry(None, "line")
+
+
+def _read_prefixed(log: Log) -> Iterator[Entry]:
+    for line in log:
+        code = _CODE_COMMENT.sub("", line)
+        runs = [_PREFIXED.findall(run[0]) for run in _PREFIXED_RUN.finditer(code)]
+        # A sentence may mention a byte or two.
+        if runs and (
+            max(map(len, runs)) >= 3 or not re.search(r"[^\W\d]{2,20} [^\W\d]{2,20} [^\W\d]|[^\W\d]{2} 0[xX]", code)
+        ):
+            yield _LINE._replace(data=bytes(int(digits, 16) for run in runs for digits in run))
+        else:
+            log.skip(line)
+
+
+def _without_prose(line: str, marks: re.Pattern[str]) -> str | None:
+    """The line less the words around its bytes; None if it is a sentence that only mentions some."""
+    found = list(marks.finditer(line))
+    if not found:
+        return None
+    start, end = found[0].start(), found[-1].end()
+    before, after = _PROSE(line[:start][-200:]), _PROSE(line[end:][:200] + " ")
+    if (before or after) and (len(found) < 2 or _PROSE(line[start:end][:2000])):
+        return None
+    return line[start if before else 0 : end if after else len(line)]
+
+
+def _read_escaped(log: Log) -> Iterator[Entry]:
+    for line in log:
+        strings = [(found[1], found[2] or found[3] or "") for found in _LITERAL.finditer(line)]
+        texts = [text for prefix, text in strings if prefix or _HEX_ESCAPE.search(text)]
+        if not texts and (bare := _without_prose(line, _HEX_ESCAPE)):
+            texts = [bare]
+        for text in texts:
+            yield _LINE._replace(data=unescaped(text, log.as_bytes))
+        if not texts:
+            log.skip(line)
+
+
+def _read_buffers(log: Log) -> Iterator[Entry]:
+    unclosed = False
+    for line in log:
+        buffers = list(_BUFFER.finditer(f"<Buffer {line}" if unclosed else line))
+        for found in buffers:
+            yield _LINE._replace(data=bytes.fromhex("".join(found[1].split())))
+            if found[2] is not None:
+                yield lost(_LINE, f"Node left out {found[2] or 'further'} bytes. Print buffer.toString('hex') instead.")
+        unclosed = bool(buffers) and not buffers[-1][3]
+        if not buffers:
+            log.skip(line)
+
+
+def _read_mnemonics(log: Log) -> Iterator[Entry]:
+    for line in log:
+        if text := _without_prose(line, MNEMONIC):
+            # Spaces outside the first and last mnemonic are the mail's, not the line's.
+            text = text.lstrip() if MNEMONIC.match(text.lstrip()) else text
+            yield _LINE._replace(
+                data=from_mnemonics(text.rstrip() if text.rstrip()[-1] in ">]" else text, log.as_bytes)
+            )
+        else:
+            log.skip(line)
+
+
+def _paste(name: str, read: Callable[[Log], Iterator[Entry]]) -> Format:
+    return Format(name, byte_count(read), read, "paste")
+
+
+PREFIXED = _paste("0x", _read_prefixed)
+ESCAPED = _paste("escaped", _read_escaped)
+NODE = Format("node", byte_count(_read_buffers), _read_buffers, "dump")
+MNEMONICS = _paste("mnemonics", _read_mnemonics)

@@ -1,0 +1,154 @@
+"""Telling which format a text file has. Text that fits none, or two, is refused rather than misread."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from sniffer.errors import InputError
+from sniffer.formats.capture import Capture, Choices
+from sniffer.formats.entries import Entry, Facts, imported
+from sniffer.formats.logs import (
+    code_paste,
+    docklight,
+    dumps,
+    eltima,
+    erpnet,
+    hex_paste,
+    hhd,
+    jpnevulator,
+    portmon,
+    pyserial_spy,
+    saleae,
+    socat,
+    strace,
+    transcript,
+)
+from sniffer.formats.logs.log import Format, Log, byte_count
+from sniffer.formats.logs.text_file import TextFile
+
+FORMATS = {
+    it.name: it
+    for it in (
+        transcript.FORMAT,
+        portmon.FORMAT,
+        eltima.DUMP,
+        eltima.TABLE,
+        docklight.FORMAT,
+        hhd.FORMAT,
+        erpnet.FORMAT,
+        erpnet.EARLY,
+        socat.FORMAT,
+        jpnevulator.FORMAT,
+        pyserial_spy.FORMAT,
+        strace.FORMAT,
+        saleae.FORMAT,
+        dumps.FORMAT,
+        hex_paste.HEX_PASTE,
+        hex_paste.DECIMAL_PASTE,
+        code_paste.PREFIXED,
+        code_paste.ESCAPED,
+        code_paste.NODE,
+        code_paste.MNEMONICS,
+    )
+}
+# A mail may mention a few bytes in another spelling than that of its paste.
+DOMINANCE = 4
+# Eltima's table holds raw characters, but raw bytes from a line have far more controls than that.
+MOST_CONTROLS = 0.05
+
+_QUOTE = re.compile(r"(?:> ?)*> |>+").match
+
+
+def open_log(file: BinaryIO, choices: Choices, named_raw: bool) -> Capture | None:
+    """None if the file is no text, or is named as raw bytes and fits no format."""
+    text = TextFile(file)
+    if choices.format is None:
+        found = _detect(text)
+        if found is None and (text.looks_binary or named_raw):
+            return None
+        if found is None:
+            raise InputError(
+                "the text fits no format that tilltap knows. If it is the line's own bytes, give --input-format raw; "
+                "otherwise cut it down to the hex bytes, or name its format with --input-format."
+            )
+    elif choices.format in FORMATS:
+        named = FORMATS[choices.format]
+        found = named, max(_quotes(text.sample), key=lambda quote: named.count(_unquoted(text.sample, quote)))
+    else:
+        raise InputError(f"unknown input format {choices.format}; choose from raw, {', '.join(FORMATS)}.")
+    return _open(text, *found, choices)
+
+
+def _open(text: TextFile, chosen: Format, quote: str, choices: Choices) -> Capture:
+    facts = Facts()
+    passes: list[Log] = []
+
+    def entries() -> Iterator[Entry]:
+        lines = (_without(line, quote) for line in text.lines()) if quote else text.lines()
+        code_page = "latin-1" if text.is_eight_bit else choices.encoding
+        passes.append(Log(lines, _unquoted(text.sample, quote), facts, code_page))
+        return chosen.read(passes[-1])
+
+    capture = imported(chosen.name, entries, facts, choices)
+    log = passes[0]
+    capture.skipped_lines = log.skipped
+    if choices.format is None and (rival := _rival(chosen, log.skipped_sample)):
+        raise _two_formats(chosen, rival)
+    if not capture.ports and log.skipped:
+        raise InputError(f"no line holds bytes in the {chosen.name} format. Check the file, or --input-format.")
+    if log.suspects:
+        numbers = ", ".join(map(str, log.suspects))
+        facts.warn(f"Skipped lines seem to hold bytes, but not as {chosen.name} writes them: see line {numbers}.")
+    return capture
+
+
+def _without(line: str, quote: str) -> str:
+    return "" if line == quote.rstrip() else line.removeprefix(quote)
+
+
+def _unquoted(lines: list[str], quote: str) -> list[str]:
+    return [_without(line, quote) for line in lines] if quote else lines
+
+
+def _quotes(lines: list[str]) -> list[str]:
+    """The prefixes that a mail program may have put before the log, beginning with none."""
+    counts = Counter(found[0] for line in lines if (found := _QUOTE(line)))
+    # Arrows both ways are directions, not quoting.
+    if not counts or any(re.match(r"<+ ?[0-9A-Fa-f]{1,2}\b", line) for line in lines):
+        return [""]
+    return ["", *sorted({"> ", *(quote for quote, _ in counts.most_common(3))}, key=len)]
+
+
+def _detect(text: TextFile) -> tuple[Format, str] | None:
+    if text.control_share > MOST_CONTROLS:
+        return None
+    for kind in ("log",) if text.control_share else ("log", "dump", "paste"):
+        fits: list[tuple[int, Format, str]] = []
+        for quote in _quotes(text.sample):
+            lines = _unquoted(text.sample, quote)
+            fits += [(n, it, quote) for it in FORMATS.values() if it.kind == kind and (n := it.count(lines))]
+        if not fits:
+            continue
+        count, best, quote = max(fits, key=lambda fit: fit[0])
+        # Some formats know their headers even when quoted, but not the rows under them.
+        quotes = [quote for _, it, quote in fits if it is best]
+        if len(quotes) > 1:
+            quote = max(quotes, key=lambda quote: byte_count(best.read)(_unquoted(text.sample, quote)))
+        if kind == "paste":
+            for other_count, other, _ in fits:
+                if other is not best and other_count * DOMINANCE > count:
+                    raise _two_formats(best, other)
+        return best, quote
+    return None
+
+
+def _rival(chosen: Format, skipped: list[str]) -> Format | None:
+    others = (it for it in FORMATS.values() if it is not chosen and it.kind != "paste")
+    return next((it for it in others if skipped and it.count(skipped)), None)
+
+
+def _two_formats(first: Format, second: Format) -> InputError:
+    return InputError(
+        f"the text fits two formats, {first.name} and {second.name}. Choose one with --input-format, or split the file."
+    )

@@ -1,0 +1,135 @@
+"""Pasted hex and decimal numbers: rows with or without a gutter, dashed, unspaced, or in a list."""
+
+import re
+from collections.abc import Iterator
+
+from sniffer.errors import InputError
+from sniffer.formats.entries import Entry, Facts
+from sniffer.formats.logs.log import Format, Log, byte_count
+from sniffer.formats.logs.spellings import HEX, hex_row
+
+_OPENING, _CLOSING = r"[\s\[({\"'`]*+", r"[\s\])}\"'`,;.]*+\Z"
+_UNSPACED = re.compile(
+    rf"{_OPENING}(?:0x(?={HEX}{{4}}))?((?:(?:{HEX}{{2}}){{2,}}+ ?)++(?:{HEX}{{2}})?){_CLOSING}"
+).match
+_SEPARATED = re.compile(rf"{_OPENING}((?:{HEX}{{2}}h?(?:[-:,;\s]++|(?={_CLOSING})))++){_CLOSING}").match
+_UNPADDED = re.compile(rf"{_OPENING}((?:{HEX}{{1,2}}(?:[,\s]++|(?={_CLOSING}))){{3,}}+){_CLOSING}").match
+_IN_PROSE = re.compile(
+    rf"(?<![\w:.-])((?:{HEX}{{2}}[ -]){{4,}}+{HEX}{{2}}|(?:{HEX}{{2}}[ -]){{5,}}|(?:{HEX}{{2}}){{10,}}+)(?![\w:])"
+).search
+_DATE_OR_TIME = re.compile(r"\s*\d\d([:-])\d\d(\1\d\d)?\s*\Z").match
+_DECIMALS = re.compile(
+    r"(?P<open>[^\[({]{0,80}(?:\[\])?[^\[({]{0,40}[\[({]+)?\s*+(?P<numbers>(?:-?\d{1,3}(?:[,;\s]++|(?=[\])}])|\Z))*+)(?P<close>[\])}].{0,80})?\Z"
+).match
+_DIGITS = re.compile(rf"{HEX}+").findall
+# More lines than this with bytes amid other text are a log of some unknown kind, not a mail.
+MOST_PROSE_RUNS = 2
+
+
+def _hex_line(line: str, gutter_likely: bool) -> tuple[bytes, bool] | None:
+    """The bytes of a line that holds nothing else, and whether it has a gutter."""
+    if row := hex_row(line, gutter_likely):
+        return row
+    if _DATE_OR_TIME(line):
+        return None
+    if found := _SEPARATED(line) or _UNSPACED(line):
+        return bytes.fromhex("".join(_DIGITS(found[1]))), False
+    if (found := _UNPADDED(line)) and re.search("[A-Fa-f]", found[1]) and re.search(r"\d", found[1]):
+        return bytes(int(digits, 16) for digits in _DIGITS(found[1])), False
+    return None
+
+
+def _may_be_words(line: str) -> bool:
+    """A year, a phone number or a word such as `added`."""
+    bare = re.sub(r"[\s.,()-]", "", line[:100])
+    return len(bare) <= 14 and (bare.isalpha() or (bare.isdigit() and (len(line.split()) == 1 or len(bare) >= 8)))
+
+
+def _read_hex(log: Log) -> Iterator[Entry]:
+    sample = [(line, _hex_line(line, False)) for line in log.sample if line.strip()]
+    rows = [(line, row) for line, row in sample if row]
+    gutters = sum(row[1] for _, row in rows) * 2 > len(rows)
+    in_mail = len(rows) < len(sample)
+    has_clear_row = any(not _may_be_words(line) for line, _ in rows)
+    runs = sum(1 for line, row in sample if not row and _IN_PROSE(line))
+    after_row = False
+    doubtful: tuple[str, int, bytes] | None = None
+    for line in log:
+        row = _hex_line(line, gutters)
+        if doubtful is not None:
+            if row:
+                yield Entry(None, "line", doubtful[2])
+            else:
+                log.skip(*doubtful[:2])
+            doubtful = None
+        if (
+            row
+            and in_mail
+            and not after_row
+            and _may_be_words(line)
+            and (has_clear_row or runs or len(line.split()) == 1)
+        ):
+            doubtful = line, log.number, row[0]
+        elif row:
+            yield Entry(None, "line", row[0])
+        elif not has_clear_row and runs <= MOST_PROSE_RUNS and (found := _IN_PROSE(line)):
+            yield Entry(None, "line", bytes.fromhex(found[1].replace("-", " ")))
+        else:
+            log.skip(line)
+        after_row = bool(row) and doubtful is None
+    if doubtful is not None:
+        log.skip(*doubtful[:2])
+
+
+def _decimal_lines(log: Log) -> Iterator[tuple[list[str], bool]]:
+    """Each line's numbers, and whether they stand in brackets."""
+    inside = False
+    for line in log:
+        found = _DECIMALS(line.strip())
+        numbers = re.findall(r"-?\d+", found["numbers"]) if found else []
+        listed = inside or bool(found and found["open"])
+        inside = bool(found) and listed and not (found and found["close"])
+        if len(numbers) >= (1 if inside or (line.strip()[:1] in "[{0123456789" and listed) else 3):
+            yield numbers, listed
+        elif not found or numbers:
+            log.skip(line)
+
+
+def _read_decimal(log: Log) -> Iterator[Entry]:
+    for numbers, _ in _decimal_lines(log):
+        values = [int(number) for number in numbers]
+        if wrong := [value for value in values if not -128 <= value <= 255]:
+            raise InputError(f"line {log.number}: {wrong[0]} is no byte. Paste numbers from 0 to 255.")
+        yield Entry(None, "line", bytes(value & 0xFF for value in values))
+
+
+def _decimal_evidence(lines: list[str]) -> tuple[int, bool]:
+    """How many numbers there are, and whether they cannot be hex."""
+    rows = list(_decimal_lines(Log(lines, [], Facts())))
+    numbers = [number for row, _ in rows for number in row]
+    if any(int(n) > 255 or (len(n) == 2 and n.startswith("0")) for n in numbers):
+        return 0, False
+    clear = any(listed for _, listed in rows) or any(len(number) == 3 or number[0] == "-" for number in numbers)
+    return (len(numbers), clear) if clear or any(len(number) == 1 for number in numbers) else (0, False)
+
+
+def _count_hex(lines: list[str]) -> int:
+    """Short numbers without zeros in front fit both bases, so that the user is asked."""
+    count = byte_count(_read_hex)(lines)
+    decimals, clear = _decimal_evidence(lines)
+    if clear:
+        return count if count > decimals else 0
+    return max(count, decimals)
+
+
+def _read_any_hex(log: Log) -> Iterator[Entry]:
+    decimals, clear = _decimal_evidence(log.sample)
+    if not clear and decimals > byte_count(_read_hex)(log.sample):
+        for numbers, _ in _decimal_lines(log):
+            yield Entry(None, "line", bytes(int(number[-2:], 16) & 0xFF for number in numbers))
+    else:
+        yield from _read_hex(log)
+
+
+HEX_PASTE = Format("hex", _count_hex, _read_any_hex, "paste")
+DECIMAL_PASTE = Format("decimal", lambda lines: _decimal_evidence(lines)[0], _read_decimal, "paste")

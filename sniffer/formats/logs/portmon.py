@@ -1,0 +1,63 @@
+"""Sysinternals Portmon, with a call on one line or with its request and completion on two."""
+
+import re
+from collections.abc import Iterator
+
+from sniffer.formats.entries import Entry, checked, lost
+from sniffer.formats.logs.clock import TIME
+from sniffer.formats.logs.log import Format, Log, matching
+
+# The second column is how long the call took, unless Portmon was in clock mode; it can be hidden.
+_HEAD = rf"\s*(?P<number>\d+)\s+(?:(?P<clock>{TIME})\s+|\d+[.,]\d+\s+)?"
+_REQUEST = re.compile(rf"{_HEAD}\S.{{0,60}}?\s(?P<call>IRP_MJ_\w+|IOCTL_\w+)\s+(?P<port>\S+)(?P<rest>.*)")
+_COMPLETION = re.compile(rf"{_HEAD}(?P<rest>[A-Z][A-Z _]{{4,}}(?:\s.*)?)\Z")
+_DATA = re.compile(r"Length (\d{1,9}):(?: (.*))?").search
+_HEX = re.compile(r"(?:[0-9A-F]{2} )*+[0-9A-F]{2}").fullmatch
+_RATE = re.compile(r"Rate: (\d{1,9})").search
+_CONTROL = re.compile(r"StopBits: (\S+) Parity: (\w)\w* WordLength: (\d)").search
+MOST_PENDING = 10_000
+
+_CUT = "In Portmon, raise Edit > Max Output Bytes."
+_MASKED = "In Portmon's ASCII mode a dot can be any unprintable byte. Turn on Options > Show Hex."
+
+
+def _read(log: Log) -> Iterator[Entry]:
+    log.facts.both_wires = True
+    reads: dict[str, str] = {}
+    for line in log:
+        if found := _REQUEST.match(line):
+            call, port, rest = found["call"], found["port"], found["rest"]
+            entry = Entry(log.clock.read(found["clock"]), "device" if call == "IRP_MJ_READ" else "host", port=port)
+            if call in ("IRP_MJ_READ", "IRP_MJ_WRITE") and _DATA(rest):
+                yield from _data(entry, rest, log)
+            elif call == "IRP_MJ_READ" and len(reads) < MOST_PENDING:
+                reads[found["number"]] = port
+            elif call == "IOCTL_SERIAL_SET_BAUD_RATE" and (rate := _RATE(rest)):
+                yield entry._replace(baud=int(rate[1]))
+            elif call == "IOCTL_SERIAL_SET_LINE_CONTROL" and (control := _CONTROL(rest)):
+                yield entry._replace(framing=f"{control[3]}{control[2]}{control[1]}")
+        elif found := _COMPLETION.match(line):
+            # A read that timed out can still carry data.
+            if (port := reads.pop(found["number"], None)) is not None:
+                yield from _data(Entry(log.clock.read(found["clock"]), "device", port=port), found["rest"], log)
+            elif _DATA(found["rest"]):
+                log.skip(line)
+        else:
+            log.skip(line)
+
+
+def _data(entry: Entry, rest: str, log: Log) -> Iterator[Entry]:
+    found = _DATA(rest)
+    if not found:
+        return
+    length, text = int(found[1]), (found[2] or "").rstrip("\t")
+    digits = text.strip()
+    if not digits or (_HEX(digits) and len(digits) != length):
+        yield from checked(entry._replace(data=bytes.fromhex(digits)), length, _CUT)
+        return
+    yield from checked(entry._replace(data=log.as_bytes(text[:length])), length, _CUT)
+    if "." in text:
+        yield lost(entry, _MASKED)
+
+
+FORMAT = Format("portmon", matching(_REQUEST), _read)

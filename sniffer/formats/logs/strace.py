@@ -1,0 +1,114 @@
+"""strace output: the reads and writes on descriptors that are serial ports."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from sniffer.formats.entries import Entry, checked
+from sniffer.formats.logs.clock import TIME
+from sniffer.formats.logs.log import Format, Log
+from sniffer.formats.logs.spellings import HEX, unescaped
+
+_LINE = re.compile(
+    rf"\s*(?:\[pid\s+(?P<thread>\d+)\]\s+|(?P<process>\d+)\s+)?(?:(?P<clock>{TIME})\s+|(?P<seconds>\d{{1,12}}\.\d+)\s+)?"
+    r"(?P<call>(?:[a-z_]\w{1,30}\(|<\.\.\. \w+ resumed>|\+\+\+ |--- SIG).*)"
+).match
+_DESCRIPTOR = r"(?P<fd>\d{1,9})(?:<(?P<path>[^<>]*)(?:<[^<>]*>)?>)?"
+_STRING = r'"(?P<text>(?:[^"\\]++|\\.)*+)"'
+_TRANSFER = re.compile(
+    rf"(?P<name>read|write)\({_DESCRIPTOR},\s*{_STRING}(?:\.\.\.)?,\s*\d+\s*\)\s*= (?P<moved>\d{{1,9}})"
+).match
+_OPEN = re.compile(rf"open(?:at)?\([^\"]*{_STRING},(?P<flags>[^)]*)\)\s*= (?P<fd>\d{{1,9}})").match
+_CLOSE = re.compile(rf"close\({_DESCRIPTOR}").match
+_SET_LINE = re.compile(rf"ioctl\({_DESCRIPTOR},[^{{]*TCSETS.*c_cflag=(?P<flags>[\w|]+)").match
+_DUMP = re.compile(rf"\s*\| {HEX}{{5,8}}\s+((?:{HEX}{{2}} {{1,2}}){{1,16}})").match
+_SERIAL_PATH = re.compile(r"/dev/(tty\w|pts/|serial/|rfcomm|cu\.)").match
+_UNFINISHED = "<unfinished ...>"
+_ADVICE = "Run it as: strace -f -ttt -xx -s 4096 -P PORT"
+
+
+class _Call(NamedTuple):
+    time: float | None
+    text: str
+    dump: bytes
+    """The whole data, if `-e read=` or `-e write=` printed it after the call."""
+
+
+def _count(lines: list[str]) -> int:
+    calls = [found["call"] for line in lines if (found := _LINE(line))]
+    return sum(1 for call in calls if _TRANSFER(call) or call.startswith("<... read resumed>"))
+
+
+def _calls(log: Log) -> Iterator[_Call]:
+    unfinished: dict[str | None, str] = {}
+    call, dump = None, bytearray()
+    elapsed = 0.0
+    for line in log:
+        if found := _DUMP(line):
+            dump += bytes.fromhex(found[1])
+        elif found := _LINE(line):
+            if call:
+                yield call._replace(dump=bytes(dump))
+            call, dump = None, bytearray()
+            time = log.clock.read(found["clock"])
+            if found["seconds"]:
+                # -ttt prints Unix time, and -r the time since the last call.
+                seconds = float(found["seconds"])
+                time = elapsed = seconds if seconds > 1e8 else elapsed + seconds
+                log.facts.fine_times, log.facts.dated = True, seconds > 1e8
+            thread, text = found["thread"] or found["process"], found["call"].rstrip()
+            if text.endswith(_UNFINISHED):
+                unfinished[thread] = text.removesuffix(_UNFINISHED)
+            elif text.startswith("<..."):
+                call = _Call(time, unfinished.pop(thread, "") + text.partition(">")[2].lstrip(), b"")
+            else:
+                call = _Call(time, text, b"")
+        else:
+            log.skip(line)
+    if call:
+        yield call._replace(dump=bytes(dump))
+
+
+def _read(log: Log) -> Iterator[Entry]:
+    facts = log.facts
+    facts.both_wires = True
+    paths: dict[str, str] = {}
+    serial: set[str] = set()
+
+    def decoded(text: str) -> str:
+        return unescaped(text, str.encode).decode("utf-8", "replace")
+
+    def port_of(found: re.Match[str]) -> str:
+        return paths.get(found["fd"]) or (decoded(found["path"]) if found["path"] else f"fd{found['fd']}")
+
+    for time, text, dump in _calls(log):
+        if found := _TRANSFER(text):
+            port, moved = port_of(found), int(found["moved"])
+            # Descriptors 0 to 2 are the user's own terminal, even where that is a pty.
+            if (int(found["fd"]) <= 2 and found["fd"] not in paths) or not (port in serial or _SERIAL_PATH(port)):
+                if not port.startswith(("fd", "socket", "TCP")) or int(found["fd"]) <= 2:
+                    continue
+                facts.unlikely_ports.add(port)
+            data = max(unescaped(found["text"], log.as_bytes), dump, key=len)[:moved]
+            yield from checked(
+                Entry(time, "host" if found["name"] == "write" else "device", data, port), moved, _ADVICE
+            )
+        elif found := _OPEN(text):
+            paths[found["fd"]] = decoded(found["text"])
+            if "O_NOCTTY" in found["flags"] and "O_RDWR" in found["flags"]:
+                serial.add(paths[found["fd"]])
+        elif found := _CLOSE(text):
+            paths.pop(found["fd"], None)
+        elif (found := _SET_LINE(text)) and int(found["fd"]) > 2:
+            serial.add(port_of(found))
+            yield _settings(Entry(time, "host", port=port_of(found)), found["flags"])
+
+
+def _settings(entry: Entry, flags: str) -> Entry:
+    baud, bits = re.search(r"\bB(\d{1,9})\b", flags), re.search(r"\bCS(\d)", flags)
+    parity = "N" if "PARENB" not in flags else "O" if "PARODD" in flags else "E"
+    framing = f"{bits[1]}{parity}{2 if 'CSTOPB' in flags else 1}" if bits else None
+    return entry._replace(baud=int(baud[1]) if baud else None, framing=framing)
+
+
+FORMAT = Format("strace", _count, _read)

@@ -1,0 +1,94 @@
+"""Opening any file that holds serial bytes, by its contents and not by its name."""
+
+import os
+import shutil
+import sys
+import tempfile
+import weakref
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from decoders.reads import Read, Wiring
+from sniffer.errors import InputError
+from sniffer.formats import rtac
+from sniffer.formats.capture import Capture, Choices
+from sniffer.formats.packets import PacketFile, is_packet_file
+from sniffer.formats.rtac_reader import RtacReader
+
+RAW = "raw"
+RAW_READ = 4096
+_RAW_SUFFIXES = (".bin", ".raw", ".dat")
+_OTHER_FILES = {
+    b"\x1f\x8b\x08": "a gzip file. Unpack it first",
+    b"PK\x03\x04": "a zip or Office file. Unpack it, or save its log as plain text",
+    b"%PDF-": "a PDF. Save its log as plain text",
+    b"{\\rtf": "rich text. Save it as plain text",
+    b"\x89PNG": "a picture. Ask for the log as text",
+}
+
+
+def open_capture(path: str | os.PathLike[str], choices: Choices = Choices(), follow: bool = False) -> Capture:
+    """Open a capture, a log or raw bytes; `-` is standard input. Raises InputError if it cannot be read.
+
+    With `follow`, a capture that is being recorded is read on as it grows.
+    """
+    name = "standard input" if path == "-" else os.fspath(path)
+    try:
+        file = _seekable(path)
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror}. Check the path and its permissions.") from None
+    try:
+        capture = _open(file, Path(path), choices, follow)
+    except InputError as error:
+        file.close()
+        error.args = (f"{name}: {error}",)
+        raise
+    weakref.finalize(capture, file.close)
+    return capture
+
+
+def _seekable(path: str | os.PathLike[str]) -> BinaryIO:
+    if path != "-" and Path(path).is_char_device() and os.fspath(path) not in ("/dev/stdin", os.devnull):
+        raise InputError(f"{os.fspath(path)} is a port, not a file. To listen on it, use tilltap tap.")
+    source = sys.stdin.buffer if path == "-" else Path(path).open("rb")  # noqa: SIM115
+    if path != "-" and source.seekable():
+        return source
+    copy = tempfile.TemporaryFile()  # noqa: SIM115
+    shutil.copyfileobj(source, copy)
+    copy.seek(0)
+    return copy
+
+
+def _open(file: BinaryIO, path: Path, choices: Choices, follow: bool) -> Capture:
+    head = file.read(8)
+    file.seek(0)
+    if choices.format == RAW or (not head and not choices.format):
+        return _raw(file)
+    if is_packet_file(head) and not choices.format:
+        packets = PacketFile(file)
+        if not packets.interfaces or any(it.link_type == rtac.LINK_TYPE for it in packets.interfaces):
+            return RtacReader(file, packets, path if follow else None).capture
+        from sniffer.formats.other_links import open_other_link
+
+        return open_other_link(file, packets, choices)
+    for magic, words in _OTHER_FILES.items():
+        if head.startswith(magic) and not choices.format:
+            raise InputError(f"this is {words}; or give --input-format raw if these are the line's bytes.")
+    from sniffer.formats.logs.detection import open_log
+
+    return open_log(file, choices, path.suffix.lower() in _RAW_SUFFIXES) or _raw(file)
+
+
+def _raw(file: BinaryIO) -> Capture:
+    def batches() -> Iterator[list[Read]]:
+        size = file.seek(0, os.SEEK_END)
+        file.seek(0)
+        while data := file.read(RAW_READ):
+            capture.progress = file.tell() / size
+            yield [Read(None, "line", data)]
+        if not size:
+            capture.warnings.append("The file is empty.")
+
+    capture = Capture(RAW, batches(), Wiring(fine_times=False), ports={"line": ""})
+    return capture

@@ -1,0 +1,45 @@
+"""pcap and pcapng files of other tools: bare serial bytes (link type 147), and USB."""
+
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from sniffer.errors import InputError
+from sniffer.formats.capture import Capture, Choices
+from sniffer.formats.entries import Entry, Facts, checked, imported
+from sniffer.formats.packets import Packet, PacketFile
+from sniffer.formats.usb import adapters, transfers
+
+BARE_BYTES = 147
+
+
+def open_other_link(file: BinaryIO, first: PacketFile, choices: Choices) -> Capture:
+    facts = Facts(fine_times=True, dated=True)
+
+    def packets() -> Iterator[Packet]:
+        file.seek(0)
+        source = PacketFile(file)
+        yield from source
+        if problem := source.problem():
+            facts.warn(problem)
+
+    link_types = {interface.link_type for interface in first.interfaces}
+    if link_types & transfers.LINK_TYPES.keys():
+        facts.both_wires = True
+        name = transfers.LINK_TYPES[min(link_types & transfers.LINK_TYPES.keys())]
+        found = adapters.survey(transfers.transfers(packets(), first.order), facts, choices)
+        return imported(
+            name, lambda: adapters.entries(transfers.transfers(packets(), first.order), found), facts, choices
+        )
+    if BARE_BYTES in link_types:
+        return imported("pcap-147", lambda: _bare(packets()), facts, choices)
+    raise InputError(
+        f"link type {min(link_types)} holds no serial traffic that tilltap reads (147, 189, 220, 249 and 250 do). "
+        "For a device on TCP, save Wireshark's Follow TCP Stream as raw bytes."
+    )
+
+
+def _bare(packets: Iterator[Packet]) -> Iterator[Entry]:
+    for interface, time, data, extras in packets:
+        if interface.link_type == BARE_BYTES:
+            entry = Entry(time / 1e6, None, data, interface.name)
+            yield from checked(entry, len(data) + (extras.bytes_cut if extras else 0), "Raise the snapshot length.")

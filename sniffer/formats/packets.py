@@ -1,0 +1,196 @@
+"""The pcapng and pcap containers: interfaces and packets, whatever the link type."""
+
+import struct
+from collections.abc import Iterator
+from typing import BinaryIO, NamedTuple
+
+from sniffer.errors import InputError
+
+SECTION, INTERFACE, SIMPLE_PACKET, PACKET = 0x0A0D0D0A, 1, 3, 6
+BYTE_ORDER_MARK = 0x1A2B3C4D
+COMMENT, INTERFACE_NAME, INTERFACE_DESCRIPTION, TIME_RESOLUTION = 1, 2, 3, 9
+LARGEST_BLOCK = 16 << 20
+# The first read is small, so that the first screen of a long capture comes as soon as that of a short one.
+FIRST_READ, READ_SIZE = 1 << 14, 1 << 16
+
+_PCAP_MAGIC = {
+    b"\xd4\xc3\xb2\xa1": ("<", 10**6),
+    b"\xa1\xb2\xc3\xd4": (">", 10**6),
+    b"\x4d\x3c\xb2\xa1": ("<", 10**9),
+    b"\xa1\xb2\x3c\x4d": (">", 10**9),
+}
+_PCAPNG_MAGIC = SECTION.to_bytes(4)
+# A packet block's fixed part, its padding, and a flags option with the end of options.
+_PLAIN_PACKET_OVERHEAD = 32 + 3 + 12
+
+
+class Interface(NamedTuple):
+    link_type: int
+    name: str = ""
+    description: str = ""
+    ticks_per_second: int = 10**6
+
+
+class Extras(NamedTuple):
+    comments: tuple[str, ...]
+    bytes_cut: int
+    """How many the capturing tool left out."""
+
+
+Packet = tuple[Interface, int, bytes, Extras | None]
+"""Interface, microseconds since 1970, data, extras. A plain tuple, for speed."""
+
+
+def is_packet_file(head: bytes) -> bool:
+    return head[:4] == _PCAPNG_MAGIC or head[:4] in _PCAP_MAGIC
+
+
+class PacketFile:
+    """Reads whole blocks only, so a file that is cut, or still growing, gives all that it holds so far."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self._buffer = file.read(FIRST_READ)
+        self.offset = 0
+        """Of the first byte that no whole block has used."""
+        self.is_pcapng = self._buffer[:4] == _PCAPNG_MAGIC
+        self.order = "<"
+        self.interfaces: list[Interface] = []
+        self.comments: list[str] = []
+        self.damage: str | None = None
+        self._ahead = self._parse()
+        while not self._ahead and not self.damage and (more := file.read(READ_SIZE)):
+            self._buffer += more
+            self._ahead = self._parse()
+        if self.damage and not self.interfaces:
+            raise InputError(f"{self.damage} Get a fresh copy, sent as an attachment or in a zip file.")
+
+    @property
+    def leftover(self) -> int:
+        return len(self._buffer)
+
+    def read(self) -> list[Packet]:
+        """The next packets; none at the end of the file."""
+        packets, self._ahead = self._ahead, []
+        while not packets and not self.damage and (more := self._file.read(READ_SIZE)):
+            self._buffer += more
+            packets = self._parse()
+        return packets
+
+    def __iter__(self) -> Iterator[Packet]:
+        while packets := self.read():
+            yield from packets
+
+    def problem(self) -> str | None:
+        """Once everything is read: what kept the rest of the file from being used."""
+        if self.damage:
+            return f"{self.damage} What comes before it is shown."
+        if self._buffer:
+            return f"The file is cut short: its last {len(self._buffer)} bytes are no whole block and are left out."
+        return None
+
+    def _parse(self) -> list[Packet]:
+        packets: list[Packet] = []
+        used = self._parse_pcapng(packets) if self.is_pcapng else self._parse_pcap(packets)
+        self._buffer = self._buffer[used:]
+        self.offset += used
+        return packets
+
+    def _parse_pcapng(self, packets: list[Packet]) -> int:
+        buffer, size, at = self._buffer, len(self._buffer), 0
+        unpack, append = struct.Struct(self.order + "7I").unpack_from, packets.append
+        plain = self._microsecond_interfaces()
+        while at + 12 <= size:
+            if at + 28 <= size:
+                kind, length, number, high, low, held, sent = unpack(buffer, at)
+                bare = kind == PACKET and 32 <= length - held <= _PLAIN_PACKET_OVERHEAD and held == sent
+                if bare and number in plain and at + length <= size:
+                    append((plain[number], high << 32 | low, buffer[at + 28 : at + 28 + held], None))
+                    at += length
+                    continue
+            length = self._other_block(at, packets)
+            if not length:
+                break
+            at += length
+            unpack, plain = struct.Struct(self.order + "7I").unpack_from, self._microsecond_interfaces()
+        return at
+
+    def _microsecond_interfaces(self) -> dict[int, Interface]:
+        return {place: it for place, it in enumerate(self.interfaces[:8]) if it.ticks_per_second == 10**6}
+
+    def _other_block(self, at: int, packets: list[Packet]) -> int:
+        """Take in any block. Returns its length, or 0 if it is not whole."""
+        buffer = self._buffer
+        if buffer[at : at + 4] == _PCAPNG_MAGIC:
+            self.order = ">" if buffer[at + 8 : at + 12] == BYTE_ORDER_MARK.to_bytes(4) else "<"
+        kind, length = struct.unpack_from(self.order + "II", buffer, at)
+        if not 12 <= length <= LARGEST_BLOCK or length % 4:
+            return self._damaged(at, f"a block claims {length:,} bytes (the limit is {LARGEST_BLOCK:,})")
+        if at + length > len(buffer):
+            return 0
+        if buffer[at + 4 : at + 8] != buffer[at + length - 4 : at + length]:
+            return self._damaged(at, "a block's two lengths differ")
+        try:
+            self._take_block(kind, buffer[at + 8 : at + length - 4], packets)
+        except (struct.error, IndexError):
+            return self._damaged(at, "a block is too short, or names a missing interface")
+        return int(length)
+
+    def _take_block(self, kind: int, body: bytes, packets: list[Packet]) -> None:
+        if kind == SECTION:
+            self.interfaces = []
+            self.comments = self._texts(body, 16, COMMENT)
+        elif kind == INTERFACE:
+            name, description = (
+                "".join(self._texts(body, 8, code)) for code in (INTERFACE_NAME, INTERFACE_DESCRIPTION)
+            )
+            power = next((value[0] for code, value in self._options(body, 8) if code == TIME_RESOLUTION), 6)
+            ticks = 2 ** (power & 0x7F) if power & 0x80 else 10**power
+            self.interfaces.append(Interface(struct.unpack_from(self.order + "H", body)[0], name, description, ticks))
+        elif kind == PACKET:
+            number, high, low, held, sent = struct.unpack_from(self.order + "5I", body)
+            interface = self.interfaces[number]
+            data = struct.unpack_from(f"{held}s", body, 20)[0]
+            extras = Extras(tuple(self._texts(body, 20 + held + -held % 4, COMMENT)), max(sent - held, 0))
+            time = (high << 32 | low) * 10**6 // interface.ticks_per_second
+            packets.append((interface, time, data, extras if any(extras) else None))
+        elif kind == SIMPLE_PACKET:
+            sent = struct.unpack_from(self.order + "I", body)[0]
+            packets.append((self.interfaces[0], 0, body[4 : 4 + sent], None))
+
+    def _options(self, body: bytes, at: int) -> Iterator[tuple[int, bytes]]:
+        while at + 4 <= len(body):
+            code, length = struct.unpack_from(self.order + "HH", body, at)
+            yield code, body[at + 4 : at + 4 + length]
+            at += 4 + length + -length % 4
+
+    def _texts(self, body: bytes, at: int, wanted: int) -> list[str]:
+        return [
+            value.decode("utf-8", "replace").rstrip("\0") for code, value in self._options(body, at) if code == wanted
+        ]
+
+    def _parse_pcap(self, packets: list[Packet]) -> int:
+        buffer, at = self._buffer, 0
+        if not self.interfaces:
+            if len(buffer) < 24:
+                return 0
+            self.order, ticks = _PCAP_MAGIC[buffer[:4]]
+            link_type = struct.unpack_from(self.order + "I", buffer, 20)[0] & 0xFFFF
+            self.interfaces.append(Interface(link_type, ticks_per_second=ticks))
+            at = 24
+        interface = self.interfaces[0]
+        while at + 16 <= len(buffer):
+            seconds, ticks, held, sent = struct.unpack_from(self.order + "4I", buffer, at)
+            if held > LARGEST_BLOCK:
+                self._damaged(at, f"a packet claims {held:,} bytes (the limit is {LARGEST_BLOCK:,})")
+            if self.damage or at + 16 + held > len(buffer):
+                break
+            time = seconds * 10**6 + ticks * 10**6 // interface.ticks_per_second
+            extras = Extras((), sent - held) if sent > held else None
+            packets.append((interface, time, buffer[at + 16 : at + 16 + held], extras))
+            at += 16 + held
+        return at
+
+    def _damaged(self, at: int, why: str) -> int:
+        self.damage = f"The file is damaged at byte {self.offset + at:,}: {why}."
+        return 0

@@ -1,0 +1,116 @@
+"""Reading a capture, finished or still growing, also after Wireshark or editcap has saved it again."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO, cast, get_args
+
+from decoders.reads import Event, EventKind, Read, Wire, Wiring
+from sniffer.errors import InputError
+from sniffer.formats import rtac
+from sniffer.formats.capture import Capture
+from sniffer.formats.packets import Interface, Packet, PacketFile
+
+_WIRES: dict[str, Wire] = {wire: wire for wire in get_args(Wire)}
+_FAULT_KINDS = {code: kind for kind, code in rtac.FAULTS.items()}
+
+
+class RtacReader:
+    def __init__(self, file: BinaryIO, packets: PacketFile, follow: Path | None = None) -> None:
+        """With `follow`, the file's path, reading goes on as it grows and into the files that succeed it."""
+        self._file, self._packets, self._follow = file, packets, follow
+        facts = dict(re.findall(r"([\w-]+)=(\w+)", " ".join(c for c in packets.comments if "tilltap-format=" in c)))
+        version = facts.get("tilltap-format", "1")
+        if version != str(rtac.FORMAT_VERSION):
+            raise InputError(f"the capture has format version {version}, from a newer tilltap. Upgrade to open it.")
+        ports = {_WIRES[it.name]: it.description for it in packets.interfaces if it.name in _WIRES}
+        self._first = packets.read()
+        # Classic pcap keeps no interfaces, so one receiver is told from two by whether a host ever speaks.
+        self._unnamed_two_wires = not ports and any(_event_code(packet) == rtac.FROM_HOST for packet in self._first)
+        self._has_times = facts.get("times") != "none"
+        self._origin = self._first[0][1] if self._first else 0
+        self._next_name: str | None = None
+        both_wires = {"host", "device"} <= set(ports) or self._unnamed_two_wires
+        wiring = Wiring(both_wires, facts.get("roles") != "assumed", facts.get("times", "fine") == "fine")
+        started = self._origin / 1e6 if self._origin and self._has_times else None
+        self.capture = Capture("pcapng" if packets.is_pcapng else "pcap", self._batches(), wiring, started, ports)
+
+    def _batches(self) -> Iterator[list[Read]]:
+        try:
+            packets = self._first
+            while packets or self._follow:
+                self.capture.progress = self._packets.offset / max(self._size(), 1)
+                yield self._reads(packets)
+                packets = self._packets.read()
+                if not packets and self._follow and self._next_name:
+                    yield from self._move_on(self._follow.with_name(Path(self._next_name).name))
+                    packets = self._packets.read()
+            if problem := self._packets.problem():
+                self.capture.warnings.append(problem)
+            self.capture.progress = 1.0
+        finally:
+            self._file.close()
+
+    def _size(self) -> int:
+        return os.fstat(self._file.fileno()).st_size
+
+    def _move_on(self, path: Path) -> Iterator[list[Read]]:
+        """The recorder makes the next file before it names it, so a missing one has been rotated away."""
+        later = sorted(path.parent.glob(re.sub(r"\d+$", "", path.stem).replace("[", "[[]") + "*" + path.suffix))
+        for candidate in (other for other in later if other >= path and len(other.name) == len(path.name)):
+            try:
+                file = candidate.open("rb")
+            except FileNotFoundError:
+                continue
+            self._file.close()
+            self._file, self._packets, self._next_name = file, PacketFile(file), None
+            if candidate != path:
+                words = "Rotation deleted files before they could be shown. Keep more of them with --keep."
+                yield [Read(None, "line", b"", Event("data-lost", words))]
+            return
+
+    def _reads(self, packets: list[Packet]) -> list[Read]:
+        reads: list[Read] = []
+        append, new, origin, wires = reads.append, tuple.__new__, self._origin, _WIRES
+        timed = self._has_times
+        for packet in packets:
+            interface, time, data, extras = packet
+            if extras is None and timed and (wire := wires.get(interface[1])) and len(data) > 12 and 0 < data[8] < 3:
+                append(new(Read, ((time - origin) / 1e6, wire, data[12:], None)))
+            elif interface.link_type == rtac.LINK_TYPE:
+                reads += self._unusual(packet)
+        return reads
+
+    def _unusual(self, packet: Packet) -> Iterator[Read]:
+        interface, microseconds, data, extras = packet
+        time = (microseconds - self._origin) / 1e6 if self._has_times else None
+        code, payload = _event_code(packet), data[rtac.HEADER_SIZE :]
+        wire = self._wire(interface, code)
+        comments = list(extras.comments if extras else ())
+        if payload:
+            yield Read(time, wire, payload)
+        if extras and extras.bytes_cut:
+            words = (
+                f"The file holds this read without its last {extras.bytes_cut} bytes. Save it with no snapshot length."
+            )
+            yield Read(time, wire, b"", Event("data-lost", words))
+        if code in _FAULT_KINDS and not comments:
+            comments = [f"{_FAULT_KINDS[code]}: The port reported: {_FAULT_KINDS[code].replace('-', ' ')}."]
+        for comment in comments:
+            kind, _, text = comment.partition(": ")
+            event = Event(cast(EventKind, kind), text) if kind in get_args(EventKind) else Event("note", comment)
+            if event.kind == "stopped" and text.startswith(rtac.CONTINUES):
+                self._next_name = text.removeprefix(rtac.CONTINUES)
+            yield Read(time, wire, b"", event)
+
+    def _wire(self, interface: Interface, code: int) -> Wire:
+        if interface.name in _WIRES:
+            return _WIRES[interface.name]
+        if code == rtac.FROM_HOST:
+            return "host"
+        return "device" if self._unnamed_two_wires else "line"
+
+
+def _event_code(packet: Packet) -> int:
+    return packet[2][rtac.EVENT_AT] if len(packet[2]) > rtac.EVENT_AT else rtac.STATUS

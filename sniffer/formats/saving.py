@@ -1,0 +1,104 @@
+"""Writing whole captures and transcripts, and adding notes to a capture."""
+
+import os
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
+from typing import BinaryIO
+
+from decoders.reads import Event, Read, Wire
+from sniffer.errors import InputError
+from sniffer.formats import rtac
+from sniffer.formats.capture import Capture
+from sniffer.formats.packets import PacketFile, is_packet_file
+
+
+def create(path: Path) -> BinaryIO:
+    """A new file, unbuffered. Nothing that tilltap writes replaces an existing one."""
+    try:
+        return path.open("xb", buffering=0)
+    except FileExistsError:
+        raise InputError(f"{path} exists and is never overwritten. Choose another name, or remove it.") from None
+    except OSError as error:
+        raise InputError(f"cannot create {path}: {error.strerror}. Choose a folder that you can write to.") from None
+
+
+@contextmanager
+def new_file(path: Path) -> Iterator[BinaryIO]:
+    """A new buffered file, which is removed again unless it is written to the end."""
+    create(path).close()
+    try:
+        with path.open("r+b") as file:
+            yield file
+    except BaseException:
+        path.unlink(missing_ok=True)
+        raise
+
+
+def fresh_name(prefix: str, folder: Path = Path(), suffix: str = ".pcapng") -> Path:
+    stem = f"{prefix}-{time.strftime('%Y%m%d-%H%M%S')}"
+    path, count = folder / f"{stem}{suffix}", 1
+    while path.exists():
+        count += 1
+        path = folder / f"{stem}_{count}{suffix}"
+    return path
+
+
+def save_capture(path: Path, source: Capture, reads: Iterable[Read]) -> None:
+    """As pcapng or as a transcript, by the name's ending."""
+    if path.suffix.lower() not in (".pcapng", ".txt"):
+        raise InputError(
+            f"cannot tell a format from the name {path.name}. End it in .pcapng, or .txt for a transcript."
+        )
+    with new_file(path) as file:
+        if path.suffix.lower() == ".txt":
+            from sniffer.formats.logs.transcript import transcript_lines
+
+            file.writelines(f"{line}\n".encode("utf-8", "backslashreplace") for line in transcript_lines(source, reads))
+        else:
+            file.writelines(_blocks(source, iter(reads)))
+
+
+def _blocks(source: Capture, reads: Iterator[Read]) -> Iterator[bytes]:
+    ports: dict[Wire, str] = dict(source.ports) or {"line": ""}
+    if source.wiring.both_wires:
+        ports = {"host": "", "device": "", **source.ports}
+    wires = list(ports)
+    first = next(reads, None)
+    yield rtac.file_header(ports, source.wiring, has_times=first is None or first.time is not None)
+    origin = now = max(round((source.started or 0) * 1e6), 0)
+    if first is not None and not (first.event and first.event.kind == "started"):
+        yield rtac.event_block(0, origin, Event("started", ""))
+    for read in chain([first] if first else [], reads):
+        now = now if read.time is None else min(max(origin + round(read.time * 1e6), 0), (1 << 64) - 1)
+        if read.wire not in wires and not read.event:
+            wires.append(read.wire)
+            yield rtac.interface_block(read.wire, "")
+        interface = wires.index(read.wire) if read.wire in wires else 0
+        if read.event:
+            yield rtac.event_block(interface, now, read.event)
+        for at in range(0, len(read.data), rtac.LONGEST_READ):
+            yield rtac.data_block(interface, read.wire, now, read.data[at : at + rtac.LONGEST_READ])
+
+
+def append_note(path: Path, moment: float, text: str) -> None:
+    """Add a note to a capture that is not being recorded. `moment` is Unix time."""
+    with path.open("r+b") as file:
+        if not _takes_our_blocks(file):
+            raise InputError(f"{path.name} cannot take notes. Export it as .pcapng and open that.")
+        file.seek(0, os.SEEK_END)
+        file.write(rtac.event_block(0, max(round(moment * 1e6), 0), Event("note", text)))
+
+
+def _takes_our_blocks(file: BinaryIO) -> bool:
+    if not is_packet_file(file.read(4)):
+        return False
+    file.seek(0)
+    packets = PacketFile(file)
+    while packets.read():
+        pass
+    if not packets.is_pcapng or packets.order != "<" or packets.problem() or not packets.interfaces:
+        return False
+    return (packets.interfaces[0].link_type, packets.interfaces[0].ticks_per_second) == (rtac.LINK_TYPE, 10**6)

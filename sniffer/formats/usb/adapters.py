@@ -1,0 +1,132 @@
+"""Picking the serial adapters out of a bus, and taking their bytes from the bulk transfers."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from decoders.reads import Event, EventKind
+from sniffer.errors import InputError
+from sniffer.formats.capture import Choices
+from sniffer.formats.entries import Entry, Facts, checked, lost
+from sniffer.formats.usb.chips import CHIPS, SET_LINE_CODING, VENDORS
+from sniffer.formats.usb.transfers import IN, Setup, Transfer
+
+GET_DESCRIPTOR = (0x80, 0x06)
+DEVICE_DESCRIPTOR, INTERFACE_DESCRIPTOR, ENDPOINT_DESCRIPTOR = 1, 4, 5
+CDC_CLASSES = (0x02, 0x0A)
+FTDI_OVERRUN = 0x02
+_FTDI_FAULTS: dict[int, EventKind] = {0x04: "parity-error", 0x08: "framing-error", 0x10: "break"}
+_SNAPSHOT_ADVICE = "Capture again with a larger snapshot length."
+
+
+@dataclass
+class Device:
+    chip: str | None = None
+    described: bool = False
+    packet_size: int = 64
+    endpoints: set[int] = field(default_factory=set)
+    is_storage: bool = False
+    ftdi_like: bool | None = None
+    """Whether every IN transfer so far began with an FTDI's two status bytes."""
+
+    def port(self, name: str, endpoint: int) -> str:
+        """A chip with several ports has a pair of endpoints for each."""
+        same_way = sorted(other for other in self.endpoints if other & IN == endpoint & IN)
+        several = len(self.endpoints) > 2 and endpoint in same_way
+        return f"{name}{chr(ord('a') + same_way.index(endpoint))}" if several else name
+
+
+def survey(transfers: Iterable[Transfer], facts: Facts, choices: Choices) -> dict[str, Device]:
+    """The devices that may be adapters, each with its chip."""
+    if choices.usb_chip not in (None, *CHIPS):
+        raise InputError(f"unknown USB chip {choices.usb_chip}; choose from {', '.join(CHIPS)}.")
+    devices: dict[str, Device] = defaultdict(Device)
+    for transfer in transfers:
+        device, data = devices[transfer.device], transfer.data
+        if transfer.setup is not None:
+            _learn(device, transfer.setup, data)
+            continue
+        device.endpoints.add(transfer.endpoint)
+        device.is_storage |= len(data) == 31 and data.startswith(b"USBC")
+        if transfer.endpoint & IN and data:
+            status_first = len(data) >= 2 and data[0] & 0x0F in (1, 2) and data[1] & 0x60 in (0, 0x60) and data[1] != 2
+            device.ftdi_like = status_first and device.ftdi_like is not False
+    adapters = {name: device for name, device in devices.items() if device.endpoints and not device.is_storage}
+    if not choices.ports and not choices.usb_chip:
+        adapters = {name: device for name, device in adapters.items() if device.chip or not device.described}
+    if not adapters:
+        raise InputError(
+            "no serial adapter moves data in this USB capture. Capture the bus that the adapter is on; "
+            "for one that tilltap does not know, give --usb-chip."
+        )
+    any_known = any(device.chip for device in adapters.values())
+    for name, device in adapters.items():
+        ports = {device.port(name, endpoint) for endpoint in device.endpoints}
+        if device.chip is None and any_known:
+            facts.unlikely_ports |= ports
+        if device.chip is None and not choices.usb_chip:
+            device.chip = "ftdi" if device.ftdi_like else "cdc"
+            if not any_known or ports & set(choices.ports):
+                facts.warn(
+                    f"The capture does not show what chip USB device {name} is; from its data the guess is "
+                    f"{'FTDI' if device.ftdi_like else 'not FTDI'}. Give --usb-chip, or start capturing before "
+                    "plugging the adapter in."
+                )
+        device.chip = choices.usb_chip or device.chip
+        facts.descriptions |= dict.fromkeys(ports, f"(USB, {device.chip})")
+    return adapters
+
+
+def _learn(device: Device, setup: Setup, data: bytes) -> None:
+    if setup[:2] != GET_DESCRIPTOR:
+        if setup[:2] == SET_LINE_CODING:
+            device.chip = device.chip or "cdc"
+        elif not device.described and device.chip is None:
+            device.chip = next((chip for chip, settings in CHIPS.items() if any(settings(setup, data))), None)
+        return
+    at = 0
+    while at + 2 <= len(data) and data[at] >= 2:
+        descriptor = data[at : at + data[at]]
+        at += data[at]
+        if descriptor[1] == DEVICE_DESCRIPTOR and len(descriptor) >= 10:
+            device.described = True
+            is_cdc = descriptor[4] in CDC_CLASSES
+            device.chip = "cdc" if is_cdc else VENDORS.get(int.from_bytes(descriptor[8:10], "little"), device.chip)
+        elif descriptor[1] == INTERFACE_DESCRIPTOR and len(descriptor) > 5 and descriptor[5] in CDC_CLASSES:
+            device.chip = "cdc"
+        elif (
+            descriptor[1] == ENDPOINT_DESCRIPTOR and len(descriptor) >= 6 and descriptor[2] & IN and descriptor[3] == 2
+        ):
+            device.packet_size = max(int.from_bytes(descriptor[4:6], "little"), 8)
+
+
+def entries(transfers: Iterable[Transfer], adapters: dict[str, Device]) -> Iterator[Entry]:
+    for transfer in transfers:
+        device = adapters.get(transfer.device)
+        if device is None or device.chip is None:
+            continue
+        port = device.port(transfer.device, transfer.endpoint)
+        entry = Entry(transfer.time, "device" if transfer.endpoint & IN else "host", transfer.data, port)
+        if transfer.setup is not None:
+            baud, framing = CHIPS[device.chip](transfer.setup, transfer.data)
+            yield entry._replace(data=b"", baud=baud, framing=framing)
+        elif device.chip == "ftdi" and transfer.endpoint & IN:
+            yield from _without_status(entry, device.packet_size)
+            if len(transfer.data) < transfer.length:
+                yield lost(entry, f"The capture holds only the start of this transfer. {_SNAPSHOT_ADVICE}")
+        else:
+            yield from checked(entry, transfer.length, _SNAPSHOT_ADVICE)
+
+
+def _without_status(entry: Entry, packet_size: int) -> Iterator[Entry]:
+    """An FTDI begins every USB packet with two status bytes, also in the middle of a long transfer."""
+    for at in range(0, len(entry.data) - 1, packet_size):
+        status, data = entry.data[at + 1], entry.data[at + 2 : at + packet_size]
+        if not data:
+            continue
+        if status & FTDI_OVERRUN:
+            yield lost(entry, "The adapter's buffer overran: the program read too slowly.")
+        yield entry._replace(data=data)
+        for bit, kind in _FTDI_FAULTS.items():
+            if status & bit:
+                yield entry._replace(data=b"", event=Event(kind, f"The adapter reported: {kind.replace('-', ' ')}."))
