@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from construct import Bytes, Struct
 
+from decoders.astra.tables import CODED_VALUES
 from decoders.layout import Spans, spans
 
 LINE_START = 0x0D
@@ -37,6 +38,11 @@ class Text(NamedTuple):
     count_size: int
     longest: int
 
+    @staticmethod
+    def size_of(lines: "list[Line]", counting: "Counting") -> int:
+        """The count that goes before these lines."""
+        return len(join_lines(lines)) if counting.with_line_starts else sum(len(line.characters) for line in lines)
+
 
 TEXTS = {
     "items": (Text("name", 2, 1027),),
@@ -47,6 +53,8 @@ BINARY = ("key", "type")
 LIKE_COUNTS = ("store", "number")
 """The specification does not say whether these are binary or BCD; they are taken to be as the counts are."""
 OPAQUE = ("fillers",)
+_DIGITS = {"fixed_weight": 5, "shelf_life": 3}
+"""Where the specification allows fewer than the bytes hold."""
 
 
 class Counting(NamedTuple):
@@ -78,7 +86,7 @@ class Record(NamedTuple):
 
     @property
     def where(self) -> Spans:
-        return _fixed_spans(self.kind)
+        return fixed_spans(self.kind)
 
     def numbers(self) -> dict[str, int | None]:
         """The fixed part's values; None for one that is not valid BCD."""
@@ -104,7 +112,7 @@ class Record(NamedTuple):
 
 
 @cache
-def _fixed_spans(kind: str) -> Spans:
+def fixed_spans(kind: str) -> Spans:
     return spans(FIXED_PARTS[kind])
 
 
@@ -124,8 +132,12 @@ def read_number(raw: bytes, bcd: bool) -> int | None:
     return int(digits) if digits.isdigit() else None
 
 
-def largest(size: int, bcd: bool) -> int:
-    return int((100 if bcd else 256) ** size) - 1
+def largest_value(kind: str, name: str, counting: Counting) -> int:
+    if name in CODED_VALUES:
+        return len(CODED_VALUES[name]) - 1
+    span = fixed_spans(kind)[name]
+    size = span.stop - span.start
+    return int(10 ** _DIGITS.get(name, size * 2) if is_bcd(name, counting) else 256**size) - 1
 
 
 def _write_number(value: int, size: int, bcd: bool) -> bytes:
@@ -211,18 +223,14 @@ def read_loosely(kind: str, message: bytes) -> Record | None:
 def build_record(
     kind: str, values: Mapping[str, Any], texts: Mapping[str, list[Line]], counting: Counting = COUNTINGS[0]
 ) -> bytes:
-    """Values left out are zero. The caller has checked that each one fits."""
+    """Values are numbers that fit, or bytes to be used as they are; those left out are zero."""
     fixed = {}
-    for name, span in _fixed_spans(kind).items():
+    for name, span in fixed_spans(kind).items():
         size = span.stop - span.start
-        if name in OPAQUE:
-            fixed[name] = values.get(name, bytes(size))
-        else:
-            fixed[name] = _write_number(values.get(name, 0), size, is_bcd(name, counting))
+        value = values.get(name, 0)
+        fixed[name] = value if isinstance(value, bytes) else _write_number(value, size, is_bcd(name, counting))
     raw = FIXED_PARTS[kind].build(fixed)
     for text in TEXTS.get(kind, ()):
         lines = texts.get(text.name, [])
-        joined = join_lines(lines)
-        count = len(joined) if counting.with_line_starts else sum(len(line.characters) for line in lines)
-        raw += _write_number(count, text.count_size, counting.bcd) + joined
+        raw += _write_number(text.size_of(lines, counting), text.count_size, counting.bcd) + join_lines(lines)
     return raw

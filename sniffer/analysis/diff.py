@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 from itertools import chain, islice, zip_longest
 from typing import NamedTuple
 
-from decoders.frame import Field
+from decoders.frame import Field, Frame
 from decoders.row import Row
 from sniffer.analysis.folding import LONGEST_ROUND, Folder
 
@@ -94,16 +94,16 @@ def _stretches(
     return ((first[a0:a1], second[b0:b1]) for _, a0, a1, b0, b1 in matcher.get_opcodes())
 
 
-def field_changes(first: Row, second: Row) -> list[FieldChange]:
+def field_changes(first: Frame, second: Frame) -> list[FieldChange]:
     ours, theirs = (
-        {"protocol": row.frame.protocol or "unknown", "kind": row.frame.kind, **dict(_leaves(row.frame.tree))}
-        for row in (first, second)
+        {"protocol": frame.protocol or "unknown", "kind": frame.kind, **dict(_leaves(frame.tree))}
+        for frame in (first, second)
     )
     names = dict.fromkeys([*ours, *theirs])
     changes = [
         FieldChange(name, ours.get(name), theirs.get(name)) for name in names if ours.get(name) != theirs.get(name)
     ]
-    return changes or [FieldChange("bytes", first.frame.raw.hex(" "), second.frame.raw.hex(" "))]
+    return changes or [FieldChange("bytes", first.raw.hex(" "), second.raw.hex(" "))]
 
 
 def _leaves(fields: tuple[Field, ...]) -> Iterator[tuple[str, str]]:

@@ -59,8 +59,7 @@ class View:
         self.filter, self.folded = wanted, folded
         self.numbers = array("I")
         self.counts = array("I")
-        self.faults = array("I")
-        """The rows with an error or a warning, one for each line."""
+        self._faults = {"error": array("I"), "warning": array("I")}
         self.examined = 0
         self.matches = 0
         self.last_match = 0
@@ -78,25 +77,24 @@ class View:
             self.last_match = number
             numbers.append(number)
             counts.append(1)
-            if findings and row.severity != "note":
-                self.faults.append(number)
+            if findings and (faults := self._faults.get(row.severity or "")) is not None:
+                faults.append(number)
             if not self.folded:
                 continue
             key = (frame.gist, row[4], *(finding.code for finding in findings)) if findings else (frame.gist, row[4])
             if size := fold(number if row[9] is not None and row[9].outcome else key):
                 for place in range(-size, 0):
                     counts[place - size] += counts[place]
-                del self.faults[bisect_left(self.faults, numbers[-size]) :]
+                for faults in self._faults.values():
+                    del faults[bisect_left(faults, numbers[-size]) :]
                 del numbers[-size:], counts[-size:]
 
     def line_of(self, number: int) -> int:
         """The line that shows this row, or the nearest above where it is folded or filtered away."""
         return max(bisect_right(self.numbers, number) - 1, 0)
 
-    def fault_after(self, number: int) -> int | None:
-        place = bisect_right(self.faults, number)
-        return self.faults[place] if place < len(self.faults) else None
-
-    def fault_before(self, number: int) -> int | None:
-        place = bisect_left(self.faults, number)
-        return self.faults[place - 1] if place else None
+    def fault_beside(self, number: int, forward: bool) -> int | None:
+        """The next or the previous line with an error; where there are no errors, with a warning."""
+        faults = self._faults["error"] or self._faults["warning"]
+        place = bisect_right(faults, number) if forward else bisect_left(faults, number) - 1
+        return faults[place] if 0 <= place < len(faults) else None

@@ -52,8 +52,8 @@ class Group:
     def examples(self) -> list[Example]:
         return sorted([*self.causes, *([self.consequence] if self.consequence else [])], key=itemgetter(0))
 
-    def rank(self) -> tuple[bool, bool, bool, int]:
-        return self.severity == "note", self.code not in ROOT_CAUSES, not self.causes, self.first_frame
+    def rank(self) -> tuple[bool, int, bool, int]:
+        return self.code not in ROOT_CAUSES, SEVERITIES.index(self.severity), not self.causes, self.first_frame
 
 
 @dataclass
@@ -160,5 +160,5 @@ class Verdict:
         return None
 
     def groups(self) -> list[Group]:
-        """First causes before their consequences, and notes last."""
+        """Faults of the line, then by severity; first causes before what only follows from them."""
         return sorted(self._groups.values(), key=Group.rank)

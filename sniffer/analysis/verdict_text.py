@@ -108,16 +108,27 @@ def as_text(verdict: Verdict, capture: Capture, width: int, height: int | None) 
         lines += wrapped(fact, "  ", "    ")
     groups = verdict.groups()
     lines += [Line("")] * bool(groups)
+    examples = [[wrapped(example, "    ", "    ") for example in group_examples(group)] for group in groups]
+    needed = sum(len(words) for group in examples for words in group)
+    room = needed if height is None else height - len(lines) - len(groups)
+    if needed > room:
+        room -= 1
+    # Each error keeps a first line, as far as there is room; what is left goes to the earliest in full.
+    reserved = [int(group.severity == "error" and place < room) for place, group in enumerate(groups)]
+    room -= sum(reserved)
     shortened = False
-    for place, group in enumerate(groups):
+    for group, blocks, own_line in zip(groups, examples, reserved, strict=True):
         lines.append(group_heading(group))
-        for example in group_examples(group):
-            words = wrapped(example, "    ", "    ")
-            fits = height is None or len(lines) + len(words) + len(groups) - place <= height
-            if (fits and not shortened) or (example.frame == groups[0].examples[0].frame and not place):
+        room += own_line
+        for place, words in enumerate(blocks):
+            if len(words) <= room or (group is groups[0] and not place):
                 lines += words
-            else:
-                shortened = True
+                room -= len(words)
+                continue
+            shortened = True
+            if own_line and not place:
+                lines.append(words[0]._replace(text=words[0].text[: width - 4] + " ..."))
+                room -= 1
     return lines + [Line("Give --all for every message.")] * shortened
 
 

@@ -69,7 +69,7 @@ def _lines(result: Divergence, first: str, second: str) -> Iterator[str]:
     (a, b), *later = result.differences
     yield from ("First difference:", _line("A", a), _line("B", b))
     if a and b:
-        for name, ours, theirs in field_changes(a, b):
+        for name, ours, theirs in field_changes(a.frame, b.frame):
             yield from (
                 f"    {name}",
                 f"      A: {'(absent)' if ours is None else ours}",
@@ -88,5 +88,5 @@ def _records(result: Divergence) -> Iterator[dict[str, Any]]:
             label: row and {"number": row.number, "summary": row.frame.summary, "hex": row.frame.raw.hex()}
             for label, row in (("a", a), ("b", b))
         }
-        changes = field_changes(a, b) if a and b else []
+        changes = field_changes(a.frame, b.frame) if a and b else []
         yield record | {"fields": [{"name": name, "a": ours, "b": theirs} for name, ours, theirs in changes]}

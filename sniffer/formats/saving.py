@@ -15,12 +15,17 @@ from sniffer.formats.capture import Capture
 from sniffer.formats.packets import PacketFile, is_packet_file
 
 
+def refuse_existing(path: Path) -> None:
+    """Nothing that tilltap writes replaces a file."""
+    if os.path.lexists(path):
+        raise InputError(f"{path} exists and is never overwritten. Choose another name, or remove it.")
+
+
 def create(path: Path) -> BinaryIO:
-    """A new file, unbuffered. Nothing that tilltap writes replaces an existing one."""
+    """A new file, unbuffered."""
+    refuse_existing(path)
     try:
         return path.open("xb", buffering=0)
-    except FileExistsError:
-        raise InputError(f"{path} exists and is never overwritten. Choose another name, or remove it.") from None
     except OSError as error:
         raise InputError(f"cannot create {path}: {error.strerror}. Choose a folder that you can write to.") from None
 

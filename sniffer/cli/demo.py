@@ -1,0 +1,23 @@
+"""`tilltap demo`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from sniffer.cli.live import show, showing
+from sniffer.cli.port_options import duration_option, output_option
+from sniffer.formats.saving import fresh_name
+from sniffer.simulators.demo import start_demo
+from sniffer.simulators.scenarios import SCENARIOS
+
+
+@click.command()
+@click.argument("scenario", type=click.Choice(SCENARIOS), default="all")
+@click.option("--healthy", is_flag=True, help="Leave the faults out.")
+@output_option
+@duration_option
+@showing
+def demo(scenario: str, healthy: bool, output: Path | None, duration: float | None, **shown: Any) -> None:
+    """Play simulated devices, with a few faults, through the real recorder. Needs no hardware."""
+    show(lambda: start_demo(scenario, output or fresh_name("tilltap-demo"), not healthy, duration), **shown)

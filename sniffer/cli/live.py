@@ -1,0 +1,123 @@
+"""Showing a recording as it is made: in the TUI, or as rows on stdout."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from decoders.protocol import Options
+from decoders.row import Row
+from sniffer.analysis.filter import Filter
+from sniffer.analysis.stream import RowStream
+from sniffer.cli.console import has_terminal, print_rows, say
+from sniffer.cli.options import Command, decoding, filtering, formatting, with_options
+from sniffer.cli.port_options import duration_option, line_options, rotation_options
+from sniffer.errors import InputError
+from sniffer.formats.opening import open_capture
+from sniffer.formats.saving import fresh_name
+from sniffer.ports.settings import LineSettings, parse_baud
+from sniffer.recorder.control import Recorder
+from sniffer.recorder.plan import Plan, Rotation, how_to_stop
+
+
+def showing(command: Command) -> Command:
+    return with_options(command, formatting(None, "Print rows in place of the TUI."), filtering, decoding)
+
+
+def recording_options(usual_baud: str) -> Callable[[Command], Command]:
+    return lambda command: with_options(command, line_options(usual_baud), duration_option, rotation_options, showing)
+
+
+@contextmanager
+def stop_requests() -> Iterator[threading.Event]:
+    """Within this, Ctrl-C and SIGTERM set the event and interrupt nothing."""
+    stop = threading.Event()
+
+    def request(*_: object) -> None:
+        # Setting it here could deadlock with a wait on it that the signal has interrupted.
+        threading.Thread(target=stop.set).start()
+
+    earlier = {number: signal.signal(number, request) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield stop
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler)
+
+
+def record(
+    ports: tuple[str, ...],
+    forward: bool,
+    output: Path | None,
+    baud: str | None,
+    framing: str,
+    duration: float | None,
+    rotate_size: int | None,
+    rotate_time: float | None,
+    keep: int | None,
+    **shown: Any,
+) -> None:
+    if keep and not (rotate_size or rotate_time):
+        raise InputError("--keep counts rotated files. Give --rotate-size or --rotate-time as well.")
+    rate = parse_baud(baud) if baud else None
+    if forward and baud and rate is None:
+        raise InputError(
+            "a bridge never hunts for the speed, since that would cut the till off. Give --baud N; tap finds it."
+        )
+    plan = Plan(
+        ports,
+        str(output or fresh_name("tilltap")),
+        forward,
+        rate or LineSettings().baud,
+        framing,
+        hunt=rate is None and not forward,
+        duration=duration,
+        rotation=Rotation(rotate_size, rotate_time, keep),
+        outlives_parent=forward,
+    )
+    show(lambda: Recorder(plan), **shown)
+
+
+def show(start: Callable[[], Recorder], output_format: str | None, wanted: Filter, options: Options) -> None:
+    with stop_requests() as stop:
+        recorder = start()
+        if output_format is None and has_terminal():
+            from sniffer.cli.start import run_tui
+            from sniffer.ui.session import Session
+
+            run_tui(stop, Session(recorder.path, options=options, wanted=wanted, recorder=recorder))
+        else:
+            _print(recorder, stop, output_format or "text", wanted, options)
+
+
+def _print(recorder: Recorder, stop: threading.Event, output_format: str, wanted: Filter, options: Options) -> None:
+    plan = recorder.plan
+    ports = " and ".join(recorder.ports.values())
+    say(f"{'Bridging' if plan.forward else 'Listening on'} {ports}. Recording to {recorder.path}. Ctrl-C stops.")
+    if plan.outlives_parent:
+        say(f"If this command hangs or dies: {how_to_stop(recorder.path)}")
+
+    def pass_on_stop() -> None:
+        stop.wait()
+        recorder.ask_to_stop()
+
+    # Apart from the printing, which a reader of our output can block.
+    threading.Thread(target=pass_on_stop, daemon=True).start()
+
+    def batches() -> Iterator[list[Row]]:
+        for rows in RowStream(open_capture(recorder.path, follow=True), options, recorder.running):
+            for alarm in recorder.alarms():
+                say(alarm)
+            yield rows
+
+    try:
+        print_rows(batches(), wanted, output_format)
+    except OSError:
+        # Losing our output is no reason to cut a till off; the recorder says how to stop it.
+        if not plan.outlives_parent:
+            recorder.stop()
+        raise
+    say(f"The capture is {recorder.path.absolute()}")
+    recorder.stop()

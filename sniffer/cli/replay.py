@@ -1,0 +1,73 @@
+"""`tilltap replay`."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from decoders.protocol import Options
+from decoders.reads import Side
+from decoders.text import visible
+from sniffer.analysis.filter import Filter
+from sniffer.analysis.stream import read_rows
+from sniffer.cli.console import confirm, opened, say
+from sniffer.cli.live import stop_requests
+from sniffer.cli.options import filtering, reading
+from sniffer.cli.port_options import SECONDS, dry_run_option, duration_option, fixed_settings, line_options, yes_option
+from sniffer.formats.capture import Choices
+from sniffer.replay.jobs import Pace, ReplayJob
+from sniffer.replay.runner import Connection
+
+
+@click.command()
+@click.argument("file")
+@click.argument("port")
+@click.option("--as", "side", type=click.Choice(["host", "device"]), required=True, help="The side that tilltap plays.")
+@click.option(
+    "--speed", type=click.FloatRange(0, 1e6), default=1.0, metavar="N", help="2 is twice as fast; 0 has no pauses."
+)
+@click.option("--repeat", type=click.IntRange(0), default=1, metavar="N", help="Play it N times; 0 is until stopped.")
+@click.option("--delay", type=SECONDS, default=0.0, metavar="SECONDS", help="Wait after opening the port.")
+@yes_option
+@dry_run_option
+@line_options("the capture's, else the protocol's usual")
+@duration_option
+@filtering
+@reading
+def replay(
+    file: str,
+    port: str,
+    side: Side,
+    speed: float,
+    repeat: int,
+    delay: float,
+    yes: bool,
+    dry_run: bool,
+    output: Path | None,
+    baud: str | None,
+    framing: str,
+    duration: float | None,
+    wanted: Filter,
+    choices: Choices,
+    options: Options,
+) -> None:
+    """Play one side of FILE on PORT.
+
+    As device, answer each request with its recorded answer. As host, send the recorded requests and report
+    where the answers differ. Exit 1 if they do, or if a request comes that the capture never saw.
+    """
+    with opened(file, choices) as capture:
+        job = ReplayJob(list(read_rows(capture, options)), wanted, capture, options, side, Pace(speed, repeat))
+    settings = fixed_settings(baud, framing, job.usual_baud)
+    for line in job.plan_lines(settings):
+        click.echo(visible(line), err=not dry_run)
+    if dry_run:
+        return
+    if job.question:
+        confirm(job.question, yes)
+    with stop_requests() as stop:
+        connection = Connection(port, settings, side, output or job.default_output(), duration, delay)
+        outcome = job.run(connection, say, lambda line: click.echo(visible(line)), stop)
+    for line in outcome.lines:
+        say(line)
+    sys.exit(0 if outcome.succeeded else 1)

@@ -1,0 +1,19 @@
+"""`tilltap tap`."""
+
+from typing import Any
+
+import click
+
+from sniffer.cli.live import record, recording_options
+
+
+@click.command()
+@click.argument("port")
+@click.argument("second", metavar="[PORT]", required=False)
+@recording_options("auto")
+def tap(port: str, second: str | None, **values: Any) -> None:
+    """Listen on one receiver, or on one for each direction. It never transmits.
+
+    PORT is a device name such as COM3 or /dev/ttyUSB0, socket://HOST:PORT, rfc2217://HOST:PORT or pty:PATH.
+    """
+    record((port, second) if second else (port,), False, **values)

@@ -1,0 +1,51 @@
+"""`tilltap view`."""
+
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import click
+
+from decoders.protocol import Options
+from sniffer.analysis.filter import Filter
+from sniffer.analysis.stream import RowStream
+from sniffer.cli.console import opened, print_rows
+from sniffer.cli.options import filtering, formatting, reading
+from sniffer.errors import InputError
+from sniffer.formats.capture import Choices
+
+
+@click.command()
+@click.argument("file")
+@formatting(None, "Print rows in place of the TUI.")
+@filtering
+@reading
+def view(file: str, output_format: str | None, wanted: Filter, choices: Choices, options: Options) -> None:
+    """Browse FILE in the TUI: a capture, another tool's log, pasted or raw bytes. When piped, print its rows."""
+    if output_format or not sys.stdout.isatty():
+        with opened(file, choices) as capture:
+            print_rows(RowStream(capture, options), wanted, output_format or "text")
+        return
+    from sniffer.cli.live import stop_requests
+    from sniffer.cli.start import run_tui
+    from sniffer.ui.session import Session
+
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        path = _spooled(Path(scratch)) if file == "-" else Path(file)
+        session = Session(path, choices, options, wanted, takes_notes=file != "-")
+        with stop_requests() as stop:
+            run_tui(stop, session)
+
+
+def _spooled(folder: Path) -> Path:
+    """Standard input as a file, so that it can be read again and the keyboard can take its place."""
+    path = folder / "standard input"
+    with path.open("wb") as file:
+        shutil.copyfileobj(sys.stdin.buffer, file)
+    try:
+        os.dup2(os.open("CONIN$" if sys.platform == "win32" else "/dev/tty", os.O_RDWR), 0)
+    except OSError:
+        raise InputError("there is no keyboard to run the TUI with. Use tilltap decode -.") from None
+    return path

@@ -1,0 +1,35 @@
+"""Line settings."""
+
+import re
+from typing import NamedTuple
+
+from sniffer.errors import InputError
+
+_FRAMING = re.compile(r"([5-8])([NEOMS])(1|1\.5|2)").fullmatch
+SLOWEST, FASTEST = 50, 12_000_000
+
+
+class LineSettings(NamedTuple):
+    baud: int = 9600
+    framing: str = "8N1"
+
+    def __str__(self) -> str:
+        return f"{self.baud} {self.framing}"
+
+    def seconds_for(self, byte_count: int) -> float:
+        return byte_count * 10 / self.baud
+
+
+def parse_framing(text: str) -> str:
+    if not _FRAMING(text.upper()):
+        raise InputError(f"{text!r} is no framing. Give data bits, parity and stop bits, as in 8N1 or 7E1.")
+    return text.upper()
+
+
+def parse_baud(text: str) -> int | None:
+    """None for `auto`."""
+    if text.lower() == "auto":
+        return None
+    if not (text.isascii() and text.isdigit() and len(text) < 9 and SLOWEST <= int(text) <= FASTEST):
+        raise InputError(f"{text!r} is no baud rate. Give a number such as 9600, or auto.")
+    return int(text)

@@ -1,0 +1,42 @@
+"""What to record, as the command passes it to the recorder process."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Rotation(NamedTuple):
+    size: int | None = None
+    seconds: float | None = None
+    keep: int | None = None
+
+
+class Plan(NamedTuple):
+    ports: tuple[str, ...]
+    output: str
+    forward: bool = False
+    baud: int = 9600
+    framing: str = "8N1"
+    hunt: bool = False
+    """Look for the baud rate, on the local serial ports of a tap."""
+    duration: float | None = None
+    rotation: Rotation = Rotation()
+    outlives_parent: bool = False
+    """Go on if the command dies without saying stop, so that the till keeps its device."""
+
+    def to_json(self) -> str:
+        return json.dumps(self._asdict())
+
+    @classmethod
+    def from_json(cls, text: str) -> "Plan":
+        values = json.loads(text)
+        return cls(**values | {"ports": tuple(values["ports"]), "rotation": Rotation(*values["rotation"])})
+
+
+def marker_of(capture: Path) -> Path:
+    """A file that exists while a bridge runs. Deleting it stops the bridge, on any system and without signals."""
+    return capture.with_name(capture.name + ".bridging")
+
+
+def how_to_stop(capture: Path) -> str:
+    return f'The bridge goes on forwarding and recording. To stop it: tilltap stop "{capture.absolute()}"'

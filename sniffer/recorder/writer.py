@@ -1,0 +1,172 @@
+"""Recording reads without ever making the reader wait for the disk."""
+
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from decoders.reads import Event, Wire, Wiring
+from decoders.text import counted
+from sniffer.errors import TilltapError
+from sniffer.formats import rtac
+from sniffer.recorder.files import CaptureFiles
+from sniffer.recorder.plan import Rotation
+
+# Reads are gathered this long, so that one write serves many and the disk is touched while the line is quiet.
+GATHER = 0.005
+SYNC_INTERVAL = 1.0
+RETRY_INTERVAL = 0.25
+BACKLOG_BYTES = 32 << 20
+BYTES_A_READ = 200
+"""What a read costs in memory beyond its data."""
+CLOSE_TIMEOUT = 10.0
+
+
+class CaptureWriter:
+    def __init__(
+        self,
+        path: Path,
+        ports: Mapping[Wire, object],
+        wiring: Wiring,
+        alarm: Callable[[str], None],
+        rotation: Rotation = Rotation(),
+    ) -> None:
+        """`ports` are described by `str`, anew for each file. `alarm` is told of trouble with the disk."""
+        self.path = path
+        self.lines: dict[Wire, int] = dict.fromkeys(ports, 0)
+        """Each wire's modem lines, stamped on its packets."""
+        self._interfaces = {wire: place for place, wire in enumerate(ports)}
+        self._alarm = alarm
+        # Anchored to the wall clock once, so that setting the clock cannot bend response times.
+        self._anchor = time.time_ns() - time.perf_counter_ns()
+        self._lock = threading.Lock()
+        self._queue: list[tuple[Wire, int, bytes | Event, int]] = []
+        self._backlog = 0
+        self._dropped: Counter[Wire] = Counter()
+        self.lost = 0
+        self._wake, self._closing = threading.Event(), threading.Event()
+
+        def header() -> bytes:
+            return rtac.file_header({wire: str(port) for wire, port in ports.items()}, wiring)
+
+        self._files = CaptureFiles(path, header, self._now, rotation)
+        self._first_wire = next(iter(ports))
+        self.add_event(None, Event("started", ""))
+        try:
+            self._write_queue()
+        except OSError as error:
+            self._files.close()
+            path.unlink()
+            raise TilltapError(
+                f"cannot write {path}: {error.strerror}. Free some space, or choose another -o."
+            ) from None
+        self._threads = [threading.Thread(target=work, daemon=True) for work in (self._write_on, self._sync_on)]
+        for thread in self._threads:
+            thread.start()
+
+    def _now(self) -> int:
+        return (self._anchor + time.perf_counter_ns()) // 1000
+
+    def add(self, wire: Wire, data: bytes) -> None:
+        """Stamp and queue a read. Call `notify` once anything more urgent is done."""
+        with self._lock:
+            # Once reads are dropped, they are until there is real room, so that the gap is one and not many.
+            if self._backlog > (BACKLOG_BYTES // 2 if self._dropped else BACKLOG_BYTES):
+                self._drop(wire, len(data))
+                return
+            if self._dropped:
+                self._mark_gap()
+            self._backlog += len(data) + BYTES_A_READ
+            self._queue.append((wire, time.perf_counter_ns(), data, self.lines[wire]))
+
+    def notify(self) -> None:
+        if not self._wake.is_set():
+            self._wake.set()
+
+    def add_event(self, wire: Wire | None, event: Event, moment: float | None = None) -> None:
+        """`moment` is Unix time, for a note about the past."""
+        wire = wire or self._first_wire
+        with self._lock:
+            stamp = time.perf_counter_ns() if moment is None else round(moment * 1e6) * 1000 - self._anchor
+            if self._backlog < 2 * BACKLOG_BYTES:
+                self._backlog += BYTES_A_READ
+                self._queue.append((wire, stamp, event, self.lines[wire]))
+        self.notify()
+
+    def close(self) -> None:
+        """Raises TilltapError if any byte that was read is not in the capture."""
+        with self._lock:
+            self._mark_gap()
+        self.add_event(None, Event("stopped", ""))
+        self._closing.set()
+        self._wake.set()
+        self._threads[0].join(CLOSE_TIMEOUT)
+        stuck = self._threads[0].is_alive()
+        if self._files.unwritten or self._queue or stuck:
+            words = "The disk took no more, so the capture lacks its end."
+            if not stuck:
+                self._files.end_with(rtac.event_block(0, self._now(), Event("data-lost", words)))
+                self._files.close()
+            raise TilltapError(f"data-lost: {words} Free some space, or record to another disk with -o.")
+        self._files.close()
+        if self.lost:
+            raise TilltapError(
+                f"data-lost: the disk was full or too slow for {counted(self.lost, 'byte')}. Use another disk."
+            )
+
+    def _drop(self, wire: Wire, count: int) -> None:
+        if not self._dropped:
+            self._alarm("data-lost: the disk is full or too slow, and bytes are no longer recorded. Free some space.")
+        self._dropped[wire] += count
+        self.lost += count
+
+    def _mark_gap(self) -> None:
+        for wire, count in self._dropped.items():
+            words = f"{counted(count, 'byte')} were read but not recorded: the disk was full or too slow."
+            self._backlog += BYTES_A_READ
+            self._queue.append((wire, time.perf_counter_ns(), Event("data-lost", words), self.lines[wire]))
+        self._dropped.clear()
+
+    def _write_queue(self) -> None:
+        files = self._files
+        with self._lock:
+            queue, self._queue = self._queue, []
+        for wire, stamp, item, lines in queue:
+            interface, moment = self._interfaces[wire], (self._anchor + stamp) // 1000
+            if isinstance(item, bytes):
+                files.unwritten.append(rtac.data_block(interface, wire, moment, item, lines))
+            else:
+                files.unwritten.append(rtac.event_block(interface, moment, item, lines))
+        files.write()
+        with self._lock:
+            self._backlog = sum(BYTES_A_READ + len(item[2]) for item in self._queue)
+
+    def _write_on(self) -> None:
+        failing = False
+        while True:
+            if not failing:
+                self._wake.wait()
+            closing = self._closing.wait(RETRY_INTERVAL if failing else GATHER)
+            self._wake.clear()
+            # Closing may have begun, and its wake-up been cleared, just now.
+            closing = closing or self._closing.is_set()
+            try:
+                self._write_queue()
+            except OSError as error:
+                if not failing:
+                    self._alarm(
+                        f"Cannot write {self.path}: {error.strerror or error}. Reads wait in memory; free some space."
+                    )
+                failing = True
+            else:
+                if failing:
+                    self._alarm(f"{self.path} is being written again.")
+                failing = False
+            if closing:
+                return
+
+    def _sync_on(self) -> None:
+        while not self._closing.wait(SYNC_INTERVAL):
+            if self._files.dirty:
+                self._files.sync()

@@ -1,0 +1,99 @@
+"""Standing in for the device: each request gets its recorded answers, in recorded order."""
+
+from collections import deque
+from collections.abc import Callable, Hashable
+from math import inf
+
+from decoders.frame import Frame
+from sniffer.analysis.output import row_words
+from sniffer.replay.machine import Listener, Machine
+from sniffer.replay.script import Exchange, Script, scaled
+
+# Between the end of a stream and its repeat, where the capture gives no pause to copy.
+REPEAT_PAUSE = 0.1
+BURST = 4096
+
+
+class DeviceReplay(Machine):
+    """Done when every answer and the whole stream have been played `repeat` times; 0 is for ever."""
+
+    def __init__(self, script: Script, speed: float, repeat: int, report: Callable[[str], None]) -> None:
+        self._script, self._speed, self._repeat, self._report = script, speed, repeat, report
+        self._recorded: dict[Hashable, list[Exchange]] = {}
+        for exchange in script.exchanges:
+            self._recorded.setdefault(exchange.request.frame.gist, []).append(exchange)
+        self._asked: dict[Hashable, int] = dict.fromkeys(self._recorded, 0)
+        self._unplayed = sum(bool(exchange.answers) for exchange in script.exchanges) * repeat
+        unknown = {it.request.frame.raw for it in script.exchanges if it.request.frame.protocol is None}
+        self._listener = Listener(script.protocols, unknown)
+        self._due: deque[tuple[float, bytes]] = deque()
+        self._last: tuple[bytes, Exchange] | None = None
+        stream = script.stream
+        self._streamed = 0
+        self._stream_start: float | None = None
+        self._stream_leads = bool(stream) and not (
+            script.exchanges and script.exchanges[0].request.number < stream[0].number
+        )
+        gap = (stream[-1].time - stream[0].time) / (len(stream) - 1) if len(stream) > 1 else REPEAT_PAUSE
+        self._period = (stream[-1].time if stream else 0.0) + gap
+        self.answered = self.unseen = 0
+
+    @property
+    def wake_at(self) -> float:
+        return min(self._listener.wake_at, self._due[0][0] if self._due else inf, self._next_streamed())
+
+    def step(self, data: bytes, now: float) -> bytes:
+        if self._stream_start is None and (self._stream_leads or data):
+            self._stream_start = now
+        for frame in self._listener.hear(data, now):
+            self._answer(frame, now)
+        out = b""
+        while self._due and self._due[0][0] <= now:
+            out += self._due.popleft()[1]
+        stream = self._script.stream
+        while self._next_streamed() <= now and len(out) < BURST:
+            out += stream[self._streamed % len(stream)].frame.raw
+            self._streamed += 1
+        self.done = bool(self._repeat) and not self._unplayed and not self._due and self._stream_is_over()
+        return out
+
+    def _stream_is_over(self) -> bool:
+        stream = self._script.stream
+        return not stream or (bool(self._repeat) and self._streamed >= len(stream) * self._repeat)
+
+    def _next_streamed(self) -> float:
+        """Counted from the start, so that lateness does not pile up."""
+        if self._stream_start is None or self._stream_is_over():
+            return inf
+        rounds, place = divmod(self._streamed, len(self._script.stream))
+        return self._stream_start + scaled(rounds * self._period + self._script.stream[place].time, self._speed)
+
+    def _answer(self, request: Frame, now: float) -> None:
+        exchange = self._exchange_for(request)
+        if exchange is None:
+            self.unseen += 1
+            self._report(f"The capture has no such request, so it gets no answer: {row_words(request)}")
+            return
+        self.answered += bool(exchange.answers)
+        self._last = request.raw, exchange
+        for _, time, frame in exchange.answers:
+            follows = request.seq is not None and frame.seq is not None and frame.seq == exchange.request.frame.seq
+            raw = frame.with_seq(request.seq) if follows and request.seq is not None else frame.raw
+            self._due.append((now + scaled(time - exchange.end, self._speed), raw))
+
+    def _exchange_for(self, request: Frame) -> Exchange | None:
+        recorded = self._recorded.get(request.gist)
+        if recorded is None:
+            return None
+        asked = self._asked[request.gist]
+        following = recorded[asked % len(recorded)]
+        if self._last is not None and request.seq is not None and request.raw == self._last[0]:
+            # The same SEQ again asks for the last reply, unless the capture holds that very retry.
+            last = self._last[1]
+            if following is last or following.request.frame.raw != last.request.frame.raw:
+                return last
+        if self._repeat and asked >= len(recorded) * self._repeat:
+            return recorded[-1]
+        self._asked[request.gist] += 1
+        self._unplayed -= bool(following.answers and self._repeat)
+        return following

@@ -1,0 +1,1 @@
+"""Sending, pulling and editing an Astra scale's tables."""

@@ -1,0 +1,137 @@
+"""Single spreadsheet cells, written so that Excel leaves them alone and read as people retype them.
+
+The readers raise ValueError with words for the user.
+"""
+
+import re
+import unicodedata
+from decimal import Decimal
+
+from decoders.astra import tables
+from decoders.astra.records import LINE_START, Line
+from sniffer.analysis.output import FORMULA_STARTS
+
+# Excel would turn these into numbers, dates, truth values or errors.
+_NOT_TEXT = re.compile(
+    r"(?=.*\d)(?:[\d\s.,:/%$€()+-]|e(?=[-+]?\d)|[ap]m\b|(?:jan|ene|feb|mar|a[pb]r|may|ju[nl]|aug|ago|sep|oct|nov|d[ei]c)[a-z]{0,7})*+"
+    r"|true|false|verdadero|falso|#.*",
+    re.IGNORECASE,
+).fullmatch
+_ESCAPE = re.compile(r"\\x([0-9A-Fa-f]{2})")
+_HEX = re.compile(r"0x((?:[0-9A-Fa-f]{2})+)", re.IGNORECASE).fullmatch
+_PLAIN = re.compile(r"(\d*)(?:[.,](\d*))?", re.ASCII).fullmatch
+_GROUPED = re.compile(r"([1-9]\d{0,2}([., '])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII).fullmatch
+_FONT_CODES = {name.lower(): code for code, name in tables.FONTS.items()}
+# What a word processor puts in place of plain punctuation.
+_TYPOGRAPHY = str.maketrans("\u2018\u2019\u201c\u201d\u2013\u2014\xa0", "''\"\"-- ")
+
+
+def _needs_guard(text: str) -> bool:
+    bare = text.lstrip("'")
+    return bare.lstrip().startswith(FORMULA_STARTS) or bool(_NOT_TEXT(bare.strip()))
+
+
+def text_cell(lines: list[Line], encoding: str) -> str:
+    """The lines under each other. An apostrophe in front keeps the cell text."""
+    text = "\n".join(_shown(line.characters, encoding) for line in lines)
+    return f"'{text}" if _needs_guard(text) else text
+
+
+def _shown(characters: bytes, encoding: str) -> str:
+    def one(byte: int) -> str:
+        character = bytes([byte]).decode(encoding, "ignore")
+        faithful = character.isprintable() and _encoded(character, encoding) == bytes([byte])
+        return character if character and faithful else f"\\x{byte:02x}"
+
+    text = characters.decode(encoding, "replace")
+    if text.isprintable() and _encoded(text, encoding) == characters and not _ESCAPE.search(text):
+        return text
+    return "".join("\\x5c" if byte == ord("\\") else one(byte) for byte in characters)
+
+
+def _encoded(text: str, encoding: str) -> bytes | None:
+    try:
+        return unicodedata.normalize("NFC", text).replace("\xa0", " ").encode(encoding)
+    except UnicodeError:
+        return None
+
+
+def read_text(cell: str, fonts: list[int | None], default_font: int, encoding: str) -> list[Line]:
+    """A line beyond the fonts given takes the last of them."""
+    text = cell[1:] if cell.startswith("'") and _needs_guard(cell) else cell
+    if not text and not fonts:
+        return []
+    lines = []
+    for place, line in enumerate(re.split(r"\r*\n|\r", text)):
+        font = fonts[min(place, len(fonts) - 1)] if fonts else default_font
+        parts = _ESCAPE.split(line)
+        characters = b"".join(
+            bytes.fromhex(part) if odd % 2 else _letters(part, encoding) for odd, part in enumerate(parts)
+        )
+        if LINE_START in characters[:-1]:
+            raise ValueError("\\x0d would begin a new line. Use a line break in the cell")
+        lines.append(Line(default_font if font is None and place else font, characters))
+    return lines
+
+
+def _letters(text: str, encoding: str) -> bytes:
+    for attempt in (text, text.translate(_TYPOGRAPHY)):
+        if (data := _encoded(attempt, encoding)) is not None:
+            return data
+    wrong = next(
+        (c for c in unicodedata.normalize("NFC", text.translate(_TYPOGRAPHY)) if _encoded(c, encoding) is None), "?"
+    )
+    raise ValueError(f"the scale's code page {encoding} has no '{wrong}'. Use another letter, or see --encoding")
+
+
+def fonts_cell(lines: list[Line]) -> str:
+    return " ".join(tables.font_name(line.font) for line in lines)
+
+
+def read_fonts(cell: str) -> list[int | None]:
+    fonts: list[int | None] = []
+    for name in re.findall(r"[^\s,;]+", cell.lower()):
+        code = _HEX(name)
+        if name not in _FONT_CODES and name != "none" and not (code and len(name) == 4):
+            raise ValueError(f"'{name}' is no font. Use one of {', '.join(tables.FONTS.values())}")
+        fonts.append(int(name, 16) if code else _FONT_CODES.get(name))
+    return fonts
+
+
+def hex_cell(data: bytes) -> str:
+    return f"0x{data.hex()}"
+
+
+def is_hex(cell: str) -> bool:
+    return cell.strip()[:2].lower() == "0x"
+
+
+def read_hex(cell: str, size: int | None = None) -> bytes:
+    found = _HEX(cell.strip())
+    if not found or (size and len(found[1]) != size * 2):
+        raise ValueError(f"'{cell[:30]}' should be 0x and then {size * 2 if size else 'pairs of'} hex digits")
+    return bytes.fromhex(found[1])
+
+
+def number_cell(value: int, places: int, decimal_mark: str) -> str:
+    return f"{Decimal(value).scaleb(-places):f}".replace(".", decimal_mark)
+
+
+def read_number(cell: str, places: int, largest: int) -> int:
+    """The digits for the wire. Point and comma both serve; what could be thousands or decimals is refused."""
+    text = re.sub("[\xa0\u202f]", " ", cell).strip().lstrip("'").strip("$€£ ")
+    grouped, plain = _GROUPED(text), _PLAIN(text)
+    if grouped and not plain:
+        whole, fraction = re.sub(r"\D", "", grouped[1]), grouped[3] or ""
+    elif grouped and places < 3:
+        raise ValueError(f"'{cell}' could be thousands or decimals. Write it without a thousands separator")
+    elif plain and (plain[1] or plain[2]) and len(text) < 30:
+        whole, fraction = plain[1], plain[2] or ""
+    else:
+        raise ValueError(f"'{cell[:30]}' is not a number such as {number_cell(1250, places, '.')}")
+    if len(fraction.rstrip("0")) > places:
+        raise ValueError(f"'{cell}' has more than {places} decimals" if places else f"'{cell}' is not a whole number")
+    value = int(whole[:30] + fraction[:places].ljust(places, "0") or 0)
+    if value > largest:
+        raise ValueError(f"'{cell[:30]}' is more than the largest value, {number_cell(largest, places, '.')}")
+    return value

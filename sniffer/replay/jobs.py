@@ -1,0 +1,119 @@
+"""A replay from plan to outcome. The commands and the TUI both go through this, so they ask the same question."""
+
+import re
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from decoders.protocol import Options
+from decoders.reads import Side
+from decoders.row import EventFrame, Row
+from decoders.text import counted
+from sniffer.analysis.filter import Filter
+from sniffer.errors import InputError
+from sniffer.formats.capture import Capture
+from sniffer.formats.saving import fresh_name
+from sniffer.ports.settings import LineSettings
+from sniffer.replay.as_device import DeviceReplay
+from sniffer.replay.as_host import HostReplay
+from sniffer.replay.runner import Connection, run
+from sniffer.replay.script import Script
+
+Say = Callable[[str], None]
+_BAUD = re.compile(r"\b(\d{3,7}) [5-8][NEOMS][12]|^(\d{3,7})$").search
+
+
+class Outcome(NamedTuple):
+    succeeded: bool
+    lines: list[str]
+
+
+class Job(ABC):
+    """Something that transmits."""
+
+    name: str
+    side: Side
+    usual_baud: int
+    question: str | None
+    """To be answered with yes before running; None if the job changes no device."""
+
+    @abstractmethod
+    def plan_lines(self, settings: LineSettings) -> Iterator[str]: ...
+
+    @abstractmethod
+    def run(self, connection: Connection, say: Say, report: Say, stop: threading.Event) -> Outcome:
+        """`say` gets messages and `report` results, as they come."""
+
+    @abstractmethod
+    def progress(self) -> tuple[int, int]:
+        """Done and total; a total of 0 is unknown."""
+
+    def default_output(self) -> Path:
+        return fresh_name(f"tilltap-{self.name}")
+
+
+class Pace(NamedTuple):
+    speed: float = 1.0
+    repeat: int = 1
+
+
+class ReplayJob(Job):
+    name = "replay"
+
+    def __init__(
+        self, rows: list[Row], wanted: Filter, capture: Capture, options: Options, side: Side, pace: Pace
+    ) -> None:
+        self.side, self._pace = side, pace
+        self._script = script = Script(wanted.select(rows), options, capture.wiring)
+        self._machine: HostReplay | DeviceReplay | None = None
+        if side == "host" and not script.exchanges:
+            why = " It does not say who sent its bytes." if script.sideless else ""
+            raise InputError(f"the capture holds nothing from the host.{why} Try --as device, or --swap-sides.")
+        if side == "device" and not script.stream and not any(exchange.answers for exchange in script.exchanges):
+            raise InputError("the capture holds nothing from the device. Try --as host, or --swap-sides.")
+        self._risks = script.risks() if side == "host" else []
+        self.question = "Send this to the device?" if self._risks else None
+        settings = [
+            row.frame.text for row in rows if isinstance(row.frame, EventFrame) and row.frame.event == "settings"
+        ]
+        rates = [found for words in (*capture.ports.values(), *settings) if (found := _BAUD(words))]
+        usual = script.protocols[0].baud if script.protocols else LineSettings().baud
+        self.usual_baud = int(rates[-1][1] or rates[-1][2]) if rates else usual
+
+    def plan_lines(self, settings: LineSettings) -> Iterator[str]:
+        script, repeat = self._script, self._pace.repeat
+        requests = counted(len(script.exchanges), "request")
+        times = "" if repeat == 1 else f", {repeat} times" if repeat else ", until stopped"
+        if self.side == "device":
+            yield f"Plan: answer {requests} and stream {counted(len(script.stream), 'frame')} at {settings}{times}."
+        else:
+            yield f"Plan: send {requests} at {settings}{times}."
+            yield "These can change the device, and fiscal ones cannot be undone:" if self._risks else "They only read."
+            yield from (f"  {risk}" for risk in self._risks)
+        if script.sideless:
+            yield f"The sender of {counted(script.sideless, 'byte')} is unknown; they are taken as the device's."
+
+    def progress(self) -> tuple[int, int]:
+        machine = self._machine
+        done = machine.sent if isinstance(machine, HostReplay) else machine.answered if machine else 0
+        return done, len(self._script.exchanges) * self._pace.repeat
+
+    def run(self, connection: Connection, say: Say, report: Say, stop: threading.Event) -> Outcome:
+        machine: HostReplay | DeviceReplay
+        if self.side == "host":
+            machine = HostReplay(self._script, *self._pace, connection.settings, report)
+        else:
+            machine = DeviceReplay(self._script, *self._pace, report)
+        self._machine = machine
+        failure = run(machine, connection, say, stop)
+        if isinstance(machine, HostReplay):
+            faults = machine.differences
+            words = f"Sent {counted(machine.sent, 'request')}; {counted(faults, 'answer')} differed."
+            if not self._script.has_answers:
+                words = f"Sent {counted(machine.sent, 'request')}; the capture holds no answers to compare with."
+        else:
+            faults = machine.unseen
+            words = f"Answered {counted(machine.answered, 'request')}; {faults:,} had no match in the capture."
+        return Outcome(not faults and not failure, [failure, words] if failure else [words])

@@ -1,0 +1,79 @@
+"""An Astra scale that keeps its tables."""
+
+from collections.abc import Iterable
+from math import inf
+
+from decoders.astra import tables, wire
+from decoders.astra.frames import Command
+from decoders.astra.message import Message
+from decoders.frame import Frame
+from sniffer.ports.settings import LineSettings
+from sniffer.replay.astra.link import Receiver, Sender
+from sniffer.replay.astra.machines import astra_listener
+from sniffer.replay.astra.plan import transfer_steps
+from sniffer.simulators.simulator import Fault, Simulator
+
+
+class AstraScale(Simulator):
+    lateness = 0.6
+
+    def __init__(self, records: Iterable[Message] = (), faults: Iterable[Fault] = ()) -> None:
+        super().__init__(astra_listener(), faults)
+        self.tables: dict[str, dict[bytes, Message]] = {}
+        """By add letter, then by each record's first field."""
+        self._receiver = Receiver()
+        self._sender: Sender | None = None
+        self._answers: list[Frame] = []
+        for message in records:
+            self._store(message)
+
+    def upload(self, letters: Iterable[str]) -> None:
+        """Begin sending these tables, as from the UP LOAD menu."""
+        letters = list(letters)
+        records = [message for letter in letters for message in self.tables.get(letter, {}).values()]
+        self._sender = Sender(list(transfer_steps(records, [], letters[0])), LineSettings(wire.BAUD))
+
+    def command(self, line: str) -> None:
+        if line.strip() == "upload":
+            self.upload(table.add for table in tables.TABLES.values() if table.kind != "totals")
+        else:
+            super().command(line)
+
+    @property
+    def wake_at(self) -> float:
+        return min(super().wake_at, self._sender.wake_at if self._sender else inf)
+
+    def hear(self, frame: Frame, now: float) -> None:
+        if frame.is_answer:
+            self._answers.append(frame)
+        if frame.is_answer or frame.protocol is None or self.strikes("silence"):
+            return
+        if self.strikes("nak"):
+            self.send_frame(wire.nak_frame(), now)
+            return
+        answer, message = self._receiver.take(frame)
+        self.send_frame(answer, now)
+        if message is not None:
+            self._store(message)
+        elif isinstance(frame, Command) and not frame.damaged:
+            self._sender = None
+            if frame.letter in tables.BY_REQUEST:
+                self.upload(tables.BY_REQUEST[frame.letter].add)
+            elif frame.letter.islower() and frame.letter in tables.BY_LETTER:
+                self.tables.pop(frame.letter.upper(), None)
+
+    def act(self, now: float) -> None:
+        answers, self._answers = self._answers, []
+        if self._sender and (frame := self._sender.step(answers, now)) and not self.strikes("silence"):
+            self.send_frame(frame, now)
+
+    def spoiled(self, frame: bytes) -> bytes:
+        return frame[:-1] + bytes([frame[-1] ^ 0x55])
+
+    def _store(self, message: Message) -> None:
+        letter = tables.TABLES[message.kind].add if message.kind else message.letter or ""
+        table = self.tables.setdefault(letter, {})
+        for record in message.records() or ():
+            table[record.key] = Message(letter, record.raw)
+        if message.records() is None:
+            table[message.data] = Message(letter, message.data)

@@ -1,0 +1,79 @@
+"""The application: which screen is up, and leaving."""
+
+import threading
+from collections.abc import Iterable
+from typing import ClassVar
+
+from textual.app import App, SystemCommand
+from textual.binding import Binding, BindingType
+from textual.screen import Screen
+
+from sniffer.ui.screens.capture import CaptureScreen
+from sniffer.ui.screens.dialogs import Confirm
+from sniffer.ui.screens.help import HelpScreen
+from sniffer.ui.session import Session
+
+STOP_CHECK = 0.25
+
+
+class TilltapApp(App[None]):
+    TITLE = "tilltap"
+    CSS_PATH = "app.tcss"
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (120, "-wide")]  # noqa: RUF012
+    VERTICAL_BREAKPOINTS = [(0, "-short"), (34, "-tall")]  # noqa: RUF012
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("question_mark,f1", "help", "Help", key_display="?"),
+        Binding("q", "quit", "Quit"),
+        Binding("ctrl+c", "quit", "Quit", show=False, priority=True),
+        Binding("T", "toggle_dark", "Light or dark", show=False),
+    ]
+
+    def __init__(self, session: Session | None = None, stop: threading.Event | None = None) -> None:
+        """`stop` is set when a signal asks us to end."""
+        super().__init__()
+        self.session = session
+        self._stop = stop or threading.Event()
+
+    def on_mount(self) -> None:
+        self.set_interval(STOP_CHECK, self._heed_signals)
+        if self.session is None:
+            from sniffer.ui.screens.start import StartScreen
+
+            self.push_screen(StartScreen(), self._show)
+        else:
+            self._show(self.session)
+
+    def _show(self, session: Session | None) -> None:
+        if session is not None:
+            self.session = session
+            self.push_screen(CaptureScreen(session))
+
+    def _heed_signals(self) -> None:
+        recorder = self.session.recorder if self.session else None
+        time_is_up = recorder is not None and recorder.plan.duration is not None and not recorder.running()
+        if self._stop.is_set() or time_is_up:
+            self.exit()
+
+    def get_system_commands(self, screen: Screen[object]) -> Iterable[SystemCommand]:
+        if isinstance(screen, CaptureScreen):
+            yield from screen.palette_commands()
+        yield SystemCommand("Help", "Keys, marks and the filter language", self.action_help)
+        yield from (it for it in super().get_system_commands(screen) if it.title in ("Theme", "Quit", "Screenshot"))
+
+    def action_help(self) -> None:
+        if not isinstance(self.screen, HelpScreen):
+            self.push_screen(HelpScreen(CaptureScreen.key_help()))
+
+    async def action_quit(self) -> None:
+        recorder = self.session.recorder if self.session else None
+        if stop_job := getattr(self.screen, "action_stop_job", None):
+            stop_job()
+        elif recorder is None or not (recorder.plan.outlives_parent and recorder.running()):
+            self.exit()
+        elif not isinstance(self.screen, Confirm):
+            lines = ["The till will lose its device until the cable is put back."]
+            self.push_screen(Confirm("Stop the bridge and quit?", lines, "Stop and quit"), self._quit_if)
+
+    def _quit_if(self, agreed: bool | None) -> None:
+        if agreed:
+            self.exit()

@@ -1,0 +1,208 @@
+"""What the keys of the capture screen do."""
+
+import asyncio
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import ClassVar
+
+from textual import work
+from textual.app import SystemCommand
+from textual.binding import Binding, BindingType
+from textual.screen import Screen
+
+from decoders.protocol import Options
+from decoders.text import visible
+from sniffer.analysis.export import export_rows
+from sniffer.analysis.output import RENDERERS
+from sniffer.errors import TilltapError
+from sniffer.formats.saving import fresh_name
+from sniffer.ui.screens.decoding import DecodingScreen
+from sniffer.ui.screens.dialogs import Prompt, sentence
+from sniffer.ui.screens.verdict import VerdictScreen
+from sniffer.ui.session import Session
+from sniffer.ui.widgets.filter_box import FilterBox
+from sniffer.ui.widgets.frame_list import TIME_MODES, FrameList
+
+# Each tooltip is also the key's line in the help and its name in the palette.
+KEYS = [
+    Binding("v", "verdict", "Verdict", tooltip="Verdict: what went wrong, first causes first"),
+    Binding("n", "fault(True)", "Next error", tooltip="Next error"),
+    Binding("N,p", "fault(False)", show=False, tooltip="Previous error"),
+    Binding("slash", "filter", "Filter", key_display="/", tooltip="Filter the frames; Esc clears"),
+    Binding("g", "go_to", show=False, tooltip="Go to a frame number"),
+    Binding("r", "partner", show=False, tooltip="Jump between request and reply"),
+    Binding("space", "pause", "Pause", tooltip="Pause or follow; recording goes on"),
+    Binding("d", "device", "Device", tooltip="Show or hide the device panel"),
+    Binding("t", "time", show=False, tooltip="Time: relative, absolute or delta"),
+    Binding("f", "fold", show=False, tooltip="Fold or unfold repeats"),
+    Binding("a", "note", show=False, tooltip="Add a note to the frame"),
+    Binding("m", "mark", "Mark", tooltip="Mark this moment"),
+    Binding("c", "copy", show=False, tooltip="Copy the frame"),
+    Binding("e", "export", show=False, tooltip="Export the filtered frames"),
+    Binding("s", "swap", show=False, tooltip="Swap host and device"),
+    Binding("o", "options", show=False, tooltip="Override protocol, code page or family"),
+    Binding("x", "transmit", show=False, tooltip="Replay, or send the records to a scale"),
+]
+
+
+class CaptureActions(Screen[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [*KEYS, Binding("escape", "clear_filter", show=False)]
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session = session
+        self.frames = FrameList(session)
+
+    def redraw(self) -> None:
+        raise NotImplementedError
+
+    @staticmethod
+    def key_help() -> list[tuple[str, str]]:
+        return [(key.key_display or key.key.replace(",", " or "), key.tooltip) for key in KEYS]
+
+    def palette_commands(self) -> Iterator[SystemCommand]:
+        for key, (name, words) in zip(KEYS, self.key_help(), strict=True):
+            yield SystemCommand(words, f"Key: {name}", partial(self.run_action, key.action))
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action != "pause" or self.session.recording
+
+    def tell(self, words: str) -> None:
+        self.notify(visible(words), markup=False, timeout=3)
+
+    def complain(self, error: Exception) -> None:
+        self.notify(sentence(error).plain, severity="error", markup=False, timeout=8)
+
+    def jump(self, number: int | None) -> None:
+        if number is None:
+            return
+        self.frames.select(number, centred=True)
+        if (row := self.session.row) and not self.session.view.filter(row):
+            self.tell(f"The filter hides frame {number}; its detail is shown all the same.")
+
+    def action_verdict(self) -> None:
+        self.app.push_screen(VerdictScreen(self.session), self.jump)
+
+    def action_fault(self, forward: bool) -> None:
+        session = self.session
+        # At the end of a live list, the next error that anybody means is the latest.
+        number = session.view.fault_beside(session.selected + session.following, forward and not session.following)
+        number = number or session.view.fault_beside(0 if forward else len(session.index) + 1, forward)
+        if number is None:
+            self.tell("No errors or warnings" + " among these frames" * bool(session.view.filter) + ".")
+        self.jump(number)
+
+    def action_filter(self) -> None:
+        self.query_one(FilterBox).open()
+
+    def action_clear_filter(self) -> None:
+        self.query_one(FilterBox).action_clear()
+
+    def action_go_to(self) -> None:
+        def go(text: str | None) -> None:
+            count, digits = len(self.session.index), (text or "").replace(",", "")
+            if digits.isdecimal() and len(digits) < 12 and 1 <= int(digits) <= count:
+                self.jump(int(digits))
+            elif text:
+                self.tell(f"There is no frame {text}. Give a number from 1 to {count:,}.")
+
+        self.app.push_screen(Prompt("Go to a frame", "Number"), go)
+
+    def action_partner(self) -> None:
+        row = self.session.row
+        number = self.session.partner(row) if row else None
+        if number is None:
+            self.tell("This frame is not paired with a request or a reply.")
+        self.jump(number)
+
+    def action_pause(self) -> None:
+        self.session.following = not self.session.following
+        self.session.step()
+        self.redraw()
+
+    def action_device(self) -> None:
+        self.toggle_class("-other-panel")
+        self.call_after_refresh(self.redraw)
+
+    def action_time(self) -> None:
+        modes = [mode for mode in TIME_MODES if mode != "absolute" or self.session.capture.started]
+        self.frames.time_mode = modes[(modes.index(self.frames.time_mode) + 1) % len(modes)]
+        self.frames.forget_lines()
+        self.redraw()
+
+    def action_fold(self) -> None:
+        view = self.session.view
+        self.session.set_view(view.filter, not view.folded)
+        self.tell("Repeats are shown one by one." if view.folded else "Repeats are folded.")
+
+    @work
+    async def action_note(self) -> None:
+        row = self.session.row
+        if row and (text := await self.app.push_screen_wait(Prompt(f"Note on frame {row.number}", "Note"))):
+            self._save(partial(self.session.note_frame, row, text))
+
+    @work
+    async def action_mark(self) -> None:
+        moment = self.session.moment()
+        if text := await self.app.push_screen_wait(Prompt("Mark this moment", "What happened", "mark")):
+            self._save(partial(self.session.note, text, moment))
+
+    def _save(self, write: partial[None]) -> None:
+        try:
+            write()
+        except (TilltapError, OSError) as error:
+            self.complain(error)
+        else:
+            self.tell("Saved in the capture.")
+            self.redraw()
+
+    def action_copy(self) -> None:
+        if row := self.session.row:
+            words = "".join(f"# {' '.join(line.split())}\n" for line in RENDERERS["text"]([row]).splitlines())
+            self.app.copy_to_clipboard(
+                f"{words}{row.side or 'line'} {row.frame.raw.hex(' ')}\n" if row.frame.raw else words
+            )
+            self.tell(f"Copied frame {row.number}, if this terminal allows it.")
+
+    @work
+    async def action_export(self) -> None:
+        session = self.session
+        if session.indexing and not session.recording:
+            self.tell("The capture is still being indexed. Export it in a moment.")
+            return
+        hint = "The ending picks the format: .pcapng, .txt (transcript), .jsonl, .csv or .log"
+        name = await self.app.push_screen_wait(
+            Prompt("Export the filtered frames", "File", str(fresh_name("tilltap-export")), hint)
+        )
+        if name:
+            try:
+                await asyncio.to_thread(export_rows, Path(name), session.capture, session.matching_rows())
+            except (TilltapError, OSError) as error:
+                self.complain(error)
+            else:
+                self.tell(f"Wrote {Path(name).absolute()}")
+
+    def action_swap(self) -> None:
+        session = self.session
+        if set(session.capture.ports) <= {"line"}:
+            self.tell("One receiver hears both sides, so they come from the protocol and cannot be swapped.")
+        else:
+            self._decode_again(session.options._replace(swap_sides=session.stream.decoder.sides["host"] == "host"))
+
+    def action_options(self) -> None:
+        self.app.push_screen(DecodingScreen(self.session.options), self._decode_again)
+
+    def _decode_again(self, options: Options | None) -> None:
+        if options is None:
+            return
+        try:
+            self.session.reload(options)
+        except TilltapError as error:
+            self.complain(error)
+        self.frames.forget_lines()
+
+    def action_transmit(self) -> None:
+        from sniffer.ui.screens.transmit import TransmitScreen
+
+        self.app.push_screen(TransmitScreen(self.session))

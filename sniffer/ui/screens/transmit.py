@@ -1,0 +1,114 @@
+"""Starting a replay or a send from the open capture: what and where, the plan to agree to, then its progress."""
+
+import asyncio
+import threading
+from collections import deque
+
+from textual import work
+from textual.app import ComposeResult
+from textual.containers import VerticalScroll
+from textual.widgets import Button, Input, ProgressBar, RadioButton, RadioSet, Static
+
+from sniffer.errors import InputError, TilltapError
+from sniffer.ports.listing import list_ports
+from sniffer.ports.settings import LineSettings, parse_baud, parse_framing
+from sniffer.replay.jobs import Job
+from sniffer.replay.offers import offers
+from sniffer.replay.runner import Connection
+from sniffer.ui.screens.dialogs import Confirm, Dialog, box, buttons, labelled, plain, sentence
+from sniffer.ui.session import Session
+
+LINES_KEPT = 500
+
+
+class TransmitScreen(Dialog[None]):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self._offers = offers({protocol for protocol, _ in session.verdict.traffic()})
+
+    def compose(self) -> ComposeResult:
+        present = ", ".join(port.name for port in list_ports()[:3])
+        with box("Replay or send"):
+            yield RadioSet(
+                *(RadioButton(it.label, not place, compact=True) for place, it in enumerate(self._offers)), compact=True
+            )
+            yield labelled(
+                "Port", Input(placeholder=present or "COM3, /dev/ttyUSB0, socket://host:port", id="port", compact=True)
+            )
+            yield labelled(
+                "Baud", Input(placeholder="as in the capture, or the protocol's usual", id="baud", compact=True)
+            )
+            yield labelled("Framing", Input("8N1", id="framing", compact=True))
+            yield Static(classes="problem")
+            yield buttons("Show the plan")
+
+    def accept(self) -> None:
+        self._prepare()
+
+    @work(exclusive=True)
+    async def _prepare(self) -> None:
+        session, offer = self._session, self._offers[self.query_one(RadioSet).pressed_index]
+        port, baud, framing = (self.query_one(name, Input).value.strip() for name in ("#port", "#baud", "#framing"))
+        try:
+            if not port:
+                raise InputError("the port is missing. Type its name.")
+            job = await asyncio.to_thread(lambda: offer.prepare(session.reopened(), session.options))
+            settings = LineSettings(parse_baud(baud or "auto") or job.usual_baud, parse_framing(framing))
+        except (TilltapError, OSError) as error:
+            self.complain(error)
+            return
+        lines = [f"On {port}:", *job.plan_lines(settings)]
+        if await self.app.push_screen_wait(Confirm(job.question or "Begin?", lines, "Send")):
+            await self.app.push_screen_wait(JobScreen(job, Connection(port, settings, job.side, job.default_output())))
+            self.dismiss(None)
+
+
+class JobScreen(Dialog[None]):
+    def __init__(self, job: Job, connection: Connection) -> None:
+        super().__init__()
+        self._job, self._connection = job, connection
+        self._stop = threading.Event()
+        self._lines: deque[str] = deque(maxlen=LINES_KEPT)
+        self.finished = False
+
+    def compose(self) -> ComposeResult:
+        with box(f"{self._job.name.capitalize()} on {self._connection.port}"):
+            yield ProgressBar(show_eta=False)
+            yield VerticalScroll(Static(id="said"), classes="scrolling")
+            yield buttons(None, "Stop")
+
+    def on_mount(self) -> None:
+        self._run()
+
+    def on_unmount(self) -> None:
+        self._stop.set()
+
+    def action_cancel(self) -> None:
+        self.action_stop_job()
+
+    def action_stop_job(self) -> None:
+        """The dialog stays until the job has said how far it came."""
+        if self.finished:
+            self.dismiss(None)
+        self._stop.set()
+
+    @work
+    async def _run(self) -> None:
+        say = self._lines.append
+        running = asyncio.ensure_future(asyncio.to_thread(self._job.run, self._connection, say, say, self._stop))
+        while not (await asyncio.wait([running], timeout=0.1))[0]:
+            self._show()
+        try:
+            self._lines += running.result().lines
+        except (TilltapError, OSError) as error:
+            say(sentence(error).plain)
+        self.finished = True
+        self.query_one("#cancel", Button).label = "Close"
+        self._show()
+
+    def _show(self) -> None:
+        done, total = self._job.progress()
+        self.query_one(ProgressBar).update(progress=done, total=total or 1)
+        self.query_one("#said", Static).update(plain(self._lines.copy()))
+        self.query_one(VerticalScroll).scroll_end(animate=False)

@@ -1,0 +1,165 @@
+"""An open capture and what the user has made of it. The widgets only draw this."""
+
+import re
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from decoders.panel import Panel
+from decoders.protocol import Options
+from decoders.reads import Wire
+from decoders.row import EventFrame, Row
+from sniffer.analysis.filter import Filter
+from sniffer.analysis.index import RowIndex, View
+from sniffer.analysis.stream import RowStream
+from sniffer.analysis.verdict import Verdict
+from sniffer.errors import InputError
+from sniffer.formats.capture import Capture, Choices
+from sniffer.formats.opening import open_capture
+from sniffer.formats.saving import append_note
+from sniffer.recorder.control import Recorder
+
+PANEL_HISTORY = 2000
+REPLY_WITHIN = 1000
+_FRAME_NOTE = re.compile(r"frame (\d{1,10}): (.*)", re.DOTALL).fullmatch
+
+
+class Session:
+    def __init__(
+        self,
+        path: Path,
+        choices: Choices = Choices(),
+        options: Options = Options(),
+        wanted: Filter | None = None,
+        recorder: Recorder | None = None,
+        takes_notes: bool = True,
+    ) -> None:
+        """Raises InputError if the file cannot be read."""
+        self.path, self.choices, self.recorder, self._takes_notes = path, choices, recorder, takes_notes
+        self.view = View(wanted or Filter(""), folded=True)
+        self.selected = 0
+        """A row's number; 0 before there is any."""
+        self.following = recorder is not None
+        self.reload(options)
+
+    def reload(self, options: Options) -> None:
+        """Decode again from the start. A recording goes on meanwhile."""
+        capture = open_capture(self.path, self.choices, follow=self.recorder is not None)
+        self.stream = RowStream(capture, options, self.recorder.running if self.recorder else None)
+        self.capture, self.options = capture, options
+        self.index, self.verdict = RowIndex(), Verdict()
+        self.notes: dict[int, list[str]] = {}
+        self.waiting: list[Row] = []
+        """Bytes that are read but not yet decided."""
+        self.protocol: str | None = None
+        self.settings: str | None = None
+        self.gone: set[Wire] = set()
+        self.set_view(self.view.filter, self.view.folded)
+
+    def reopened(self) -> Capture:
+        return open_capture(self.path, self.choices)
+
+    def set_view(self, wanted: Filter, folded: bool) -> None:
+        self.view = View(wanted, folded)
+
+    @property
+    def recording(self) -> bool:
+        return self.recorder is not None and not self.stream.finished
+
+    @property
+    def indexing(self) -> bool:
+        return not self.stream.finished and not self.stream.caught_up
+
+    @property
+    def filtering(self) -> bool:
+        return self.view.examined < len(self.index)
+
+    @property
+    def row(self) -> Row | None:
+        return self.index.row(self.selected) if 0 < self.selected <= len(self.index) else None
+
+    def step(self) -> bool:
+        """Do a few milliseconds of work. Returns whether there is anything new to show."""
+        changed = self.filtering
+        if changed:
+            self.view.extend(self.index.page_from(self.view.examined + 1))
+        if not self.stream.finished:
+            rows = self.stream.step()
+            self._add(rows)
+            waiting = self.stream.decoder.waiting() if self.recording else []
+            changed |= bool(rows) or self.stream.finished or waiting != self.waiting
+            self.waiting = waiting
+        if self.following and self.view.last_match:
+            self.selected = self.view.last_match
+        elif not self.selected and len(self.view):
+            self.selected = self.view.numbers[0]
+        return changed
+
+    def _add(self, rows: list[Row]) -> None:
+        if not rows:
+            return
+        if not self.filtering:
+            self.view.extend(rows)
+        self.index.extend(rows)
+        self.verdict.add(rows)
+        self.protocol = next((row.frame.protocol for row in reversed(rows) if row.frame.protocol), self.protocol)
+        for row in [row for row in rows if not row[5].raw]:
+            frame = row.frame
+            assert isinstance(frame, EventFrame)
+            if frame.event == "note" and (found := _FRAME_NOTE(frame.text)):
+                self.notes.setdefault(int(found[1]), []).append(found[2])
+            elif frame.event == "settings":
+                self.settings = frame.text.partition(":")[0] + ")" * (": " in frame.text)
+            elif frame.event in ("port-gone", "port-back"):
+                self.gone = self.gone | {row.wire} if frame.event == "port-gone" else self.gone - {row.wire}
+
+    def partner(self, row: Row) -> int | None:
+        """The request that a row answers, or the answer that it gets."""
+        later = range(row.number + 1, min(row.number + REPLY_WITHIN, len(self.index)) + 1)
+        return row.reply_to or next((number for number in later if self.index.row(number).reply_to == row.number), None)
+
+    def panel(self) -> Panel | None:
+        """The device's state as of the selected row."""
+        if self.row is None:
+            return None
+        latest = next(
+            (it.frame.protocol for it in self.index.backwards(self.selected, PANEL_HISTORY) if it.frame.protocol), None
+        )
+        protocol = next((it for it in self.stream.decoder.protocols if latest in it.names), None)
+        if protocol is None:
+            return None
+        history = self.index.backwards(self.selected, PANEL_HISTORY)
+        return protocol.panel(row for row in history if row.frame.protocol in protocol.names or row.episode)
+
+    def matching_rows(self) -> Iterator[Row]:
+        """All that pass the filter, none folded, as far as they are indexed now."""
+        index, wanted, end, number = self.index, self.view.filter, len(self.index), 1
+        while number <= end:
+            page = index.page_from(number)[: end - number + 1]
+            yield from wanted.select(page)
+            number += len(page)
+
+    def moment(self) -> float:
+        """Unix time of now, while recording; else of the selected row."""
+        if self.recording:
+            return max(time.time(), (self.capture.started or 0.0) + self.stream.now)
+        return self._moment_of(self.row)
+
+    def _moment_of(self, row: Row | None) -> float:
+        return (self.capture.started or 0.0) + ((row.time or 0.0) if row else 0.0)
+
+    def note_frame(self, row: Row, text: str) -> None:
+        self.note(f"frame {row.number}: {text}", self._moment_of(row))
+
+    def note(self, text: str, moment: float) -> None:
+        """Saved in the capture. Raises InputError or OSError if that cannot be done."""
+        if self.recorder is not None and self.recorder.running():
+            self.recorder.note(text, moment)
+            return
+        if not self._takes_notes:
+            raise InputError("standard input cannot take notes. Export it as .pcapng and open that.")
+        append_note(self.path, moment, text)
+        # A reader that is still on its way will come to the note by itself.
+        if self.stream.finished:
+            at = round(moment - (self.capture.started or 0.0), 6) if self.verdict.last_time is not None else None
+            self._add([Row(len(self.index) + 1, at, at, "line", None, EventFrame.of("note", text))])

@@ -1,0 +1,1 @@
+"""A file a widget. Wire text reaches them as Content or Text, never as markup."""

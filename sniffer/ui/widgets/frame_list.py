@@ -1,0 +1,167 @@
+"""The list of frames. It draws only the lines on screen, so its cost does not grow with the capture."""
+
+from datetime import datetime
+from typing import ClassVar
+
+from rich.segment import Segment
+from rich.style import Style
+from textual import events
+from textual.binding import Binding, BindingType
+from textual.geometry import Size
+from textual.message import Message
+from textual.scroll_view import ScrollView
+from textual.strip import Strip
+
+from decoders.row import Row
+from decoders.text import duration
+from sniffer.analysis.output import row_words
+from sniffer.ui.session import Session
+
+TIME_MODES = ("relative", "absolute", "delta")
+_SIDES = {"host": "host →", "device": "← dev", None: ""}
+_MARKS = {"error": "✖", "warning": "!", "note": "i", None: " "}
+ROOMY = 70
+"""Below this width the protocol, checksum and response columns give way to the summary."""
+CACHED_LINES = 512
+
+
+class FrameList(ScrollView, can_focus=True):
+    COMPONENT_CLASSES: ClassVar[set[str]] = {
+        f"frame-list--{name}" for name in ("host", "device", "dim", "error", "warning", "cursor")
+    }
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("up,k", "move(-1)", show=False),
+        Binding("down,j", "move(1)", show=False),
+        Binding("pageup", "page(-1)", show=False),
+        Binding("pagedown", "page(1)", show=False),
+        Binding("home", "move(-4294967296)", show=False),
+        Binding("end", "end", show=False),
+    ]
+
+    class Moved(Message):
+        """The selection, or whether it follows, has changed."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        self.time_mode = TIME_MODES[0]
+        self._strips: dict[tuple[object, ...], Strip] = {}
+        self._styles: dict[str, Style] = {}
+
+    def notify_style_update(self) -> None:
+        super().notify_style_update()
+        self.forget_lines()
+
+    def forget_lines(self) -> None:
+        self._strips.clear()
+        self._styles.clear()
+        self.refresh()
+
+    def update(self) -> None:
+        """Catch up with the session."""
+        session = self._session
+        size = Size(0, len(session.view) + len(session.waiting))
+        if size != self.virtual_size:
+            # The list's own size is fixed, so only its scrollbar needs to know, not the whole screen's layout.
+            self.set_reactive(ScrollView.virtual_size, size)
+            self._scroll_update(size)
+        if session.following:
+            self.scroll_to(y=self.max_scroll_y, animate=False, immediate=True)
+        self.refresh()
+
+    def select(self, number: int, centred: bool = False) -> None:
+        session = self._session
+        session.selected, session.following = number, False
+        self.update()
+        line, top, height = session.view.line_of(number), round(self.scroll_y), self.size.height
+        if not top <= line < top + height:
+            y = line - height // 2 if centred else line if line < top else line - height + 1
+            self.scroll_to(y=y, animate=False, immediate=True)
+        self.post_message(self.Moved())
+
+    def action_move(self, lines: int) -> None:
+        view = self._session.view
+        if len(view):
+            self.select(view.numbers[min(max(view.line_of(self._session.selected) + lines, 0), len(view) - 1)])
+
+    def action_page(self, pages: int) -> None:
+        self.action_move(pages * max(self.size.height - 1, 1))
+
+    def action_end(self) -> None:
+        self.action_move(len(self._session.view))
+        self._session.following = self._session.recording
+
+    def on_click(self, event: events.Click) -> None:
+        line = event.y + round(self.scroll_y)
+        if line < len(self._session.view):
+            self.select(self._session.view.numbers[line])
+
+    def on_mouse_scroll_up(self) -> None:
+        if self._session.following:
+            self.select(self._session.selected)
+
+    def heading(self) -> str:
+        time = {"relative": "Time", "absolute": "Clock", "delta": "Delta"}[self.time_mode]
+        return self._columns(" ", "No.", time, "Side", "Protocol", "Sum", "Reply") + "Summary"
+
+    def _columns(self, mark: str, number: str, time: str, side: str, protocol: str, checksum: str, took: str) -> str:
+        number_width = max(len(str(len(self._session.index))), 4)
+        head = f"{mark} {number:>{number_width}} {time:>{12 if self.time_mode == 'absolute' else 9}} {side:6} "
+        return head + f"{protocol:8} {checksum:3} {took:>6} " if self.size.width >= ROOMY else head
+
+    def render_line(self, y: int) -> Strip:
+        session, width = self._session, self.scrollable_content_region.width
+        view, line = session.view, y + round(self.scroll_y)
+        if line >= len(view):
+            waiting = session.waiting[line - len(view) : line - len(view) + 1]
+            return self._strip(waiting[0], 1, None, False, width) if waiting else Strip.blank(width, self.rich_style)
+        number = view.numbers[line]
+        before = view.numbers[line - 1] if line and self.time_mode == "delta" else None
+        is_cursor = line == view.line_of(session.selected)
+        key = (
+            number,
+            view.counts[line],
+            before,
+            is_cursor,
+            width,
+            number in session.notes,
+            len(str(len(session.index))),
+        )
+        if key not in self._strips:
+            if len(self._strips) > CACHED_LINES:
+                self._strips.clear()
+            earlier = session.index.row(before) if before else None
+            self._strips[key] = self._strip(session.index.row(number), view.counts[line], earlier, is_cursor, width)
+        return self._strips[key]
+
+    def _style(self, name: str) -> Style:
+        if name not in self._styles:
+            self._styles[name] = self.get_component_rich_style(f"frame-list--{name}")
+        return self._styles[name]
+
+    def _strip(self, row: Row, count: int, earlier: Row | None, is_cursor: bool, width: int) -> Strip:
+        frame, severity = row.frame, row.severity
+        checksum = "BAD" if frame.checksum == "bad" else frame.checksum or ""
+        took = "" if row.response_time is None else duration(row.response_time)
+        mark = "*" if row.number in self._session.notes and severity in (None, "note") else _MARKS[severity]
+        number = str(row.number or "…")
+        columns = self._columns(
+            mark, number, self._time(row, earlier), _SIDES[row.side], frame.protocol or "", checksum, took
+        )
+        plain = "dim" if frame.protocol is None or not row.number else row.side or "device"
+        style = self._style(severity if severity in ("error", "warning") else plain)
+        if is_cursor:
+            style += self._style("cursor")
+        codes = "".join(f" [{finding.code}]" for finding in row.findings if finding.severity != "note")
+        segments = [Segment(columns, style), Segment(f"×{count:,} " * (count > 1), style + Style(bold=True))]
+        return Strip([*segments, Segment(row_words(frame) + codes, style)]).adjust_cell_length(width, style)
+
+    def _time(self, row: Row, earlier: Row | None) -> str:
+        started = self._session.capture.started
+        if row.time is None:
+            return ""
+        if self.time_mode == "delta":
+            return "" if earlier is None or earlier.time is None else f"{row.time - earlier.time:+.3f}"
+        if self.time_mode == "absolute" and started and 0 < started + row.time < 1e11:
+            return f"{datetime.fromtimestamp(started + row.time):%H:%M:%S.%f}"[:-3]
+        return f"{row.time:.3f}"

@@ -1,0 +1,72 @@
+"""Two lines on what is going on: state, ports and settings; protocol, counts and the capture's path."""
+
+from textual.content import Content
+from textual.widgets import Static
+
+from decoders.text import counted, visible
+from sniffer.ui.session import Session
+
+
+class StatusLine(Static):
+    """A click opens the verdict."""
+
+    _shown = Content()
+
+    def show(self, session: Session) -> None:
+        width = self.size.width or 78
+        counts = _counts(session)
+        room = max(width - counts.cell_length - 2, 8)
+        path = visible(str(session.path))
+        path = path if len(path) <= room else "…" + path[1 - room :]
+        second = Content.assemble(counts, (path.rjust(room + 2), "$text-muted"))
+        lines = Content("\n").join(line.truncate(width, ellipsis=True) for line in (_state(session), second))
+        if lines != self._shown:
+            self._shown = lines
+            self.update(lines, layout=False)
+
+    async def on_click(self) -> None:
+        await self.run_action("screen.verdict")
+
+
+def _state(session: Session) -> Content:
+    recorder = session.recorder
+    if recorder is not None and session.recording:
+        job = "BRIDGE" if recorder.plan.forward else "TAP"
+        state = Content.assemble(
+            (f"● {job}", "bold $text-success"), " following" if session.following else (" PAUSED", "bold")
+        )
+    else:
+        state = Content.styled("■ Recording ended" if recorder else f"■ {session.capture.format}", "bold")
+    if session.indexing and not (session.recording and session.capture.progress > 0.98):
+        state += Content.styled(f"  indexing {session.capture.progress:.0%}", "$text-warning")
+    elif session.filtering:
+        state += Content.styled(f"  filtering {session.view.examined / len(session.index):.0%}", "$text-warning")
+    ports = {wire: port for wire, port in session.capture.ports.items() if port}
+    for wire in session.gone:
+        state += Content.styled(f"  {wire} port UNPLUGGED", "bold $text-error")
+    # The settings are named once, and as they are now.
+    names = {
+        wire: port.rsplit(" ", 2)[0] if port[-3:-1] in ("8N", "7E", "7O", "8E", "8O") else port
+        for wire, port in ports.items()
+    }
+    settings = session.settings or next((port.removeprefix(names[wire]).strip() for wire, port in ports.items()), "")
+    if recorder is not None and recorder.plan.hunt and settings and session.settings is None:
+        settings += " (auto)"
+    sides = session.stream.decoder.sides
+    listed = "  ".join(f"{sides[wire] or 'line'} {name.removeprefix('socket://')}" for wire, name in names.items())
+    return Content.assemble(state, "  " * bool(settings), visible(settings), "  ", (visible(listed), "$text-muted"))
+
+
+def _counts(session: Session) -> Content:
+    severities, view = session.verdict.severities, session.view
+    frames = counted(len(session.index), "frame")
+    parts = [
+        Content.styled(session.protocol or "no protocol yet" * session.recording or "no known protocol", "bold"),
+        Content(f"{view.matches:,} of {frames}" if view.filter else frames),
+        Content.styled(f"✖ {counted(severities['error'], 'error')}", "bold $text-error")
+        if severities["error"]
+        else Content.styled("no errors", "$text-success"),
+    ]
+    if severities["warning"]:
+        parts.append(Content.styled(f"! {counted(severities['warning'], 'warning')}", "$text-warning"))
+    return Content("  ").join(parts)
