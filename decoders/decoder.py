@@ -76,7 +76,7 @@ class Decoder:
         pieces = self._backlog + released if self._backlog else released
         self._backlog = []
         if not self._sides_settled:
-            self._settle_sides(pieces)
+            self._settle_sides(pieces + self._framer.detector.pieces)
         rows: list[Row] = []
         skewed = self.wiring.both_wires and self.wiring.fine_times
         sides, remember, new = self.sides, self._faults.recent.append, tuple.__new__
@@ -174,7 +174,7 @@ class Decoder:
                 self._gone.discard(row.wire)
                 self._dialogue.forget()
             self._dialogue.deaf = bool(self._gone)
-            return [row._replace(side=None) if frame.event == "note" else row]
+            return [row._replace(side=None) if frame.event in ("note", "settings") else row]
         if row.wire != "line" and (echo := self._faults.echoed(row)):
             return [echo]
         self._faults.recent.append(row)

@@ -1,1 +1,22 @@
-"""Recording, reading, analysing and replaying serial captures."""
+"""Recording, reading, analysing and replaying serial captures.
+
+The names in `__all__` are the public API. They are imported on first use, which keeps the command's start quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from sniffer.analysis.stream import read_rows
+    from sniffer.errors import TilltapError
+    from sniffer.formats.opening import open_capture
+
+__all__ = ["TilltapError", "open_capture", "read_rows"]
+
+_HOMES = {"TilltapError": "errors", "open_capture": "formats.opening", "read_rows": "analysis.stream"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sniffer' has no attribute {name!r}")
+    return getattr(import_module(f"sniffer.{_HOMES[name]}"), name)

@@ -11,14 +11,11 @@ import sys
 import tempfile
 from pathlib import Path
 
-from decoders.reads import Wiring
-from sniffer.formats.capture import Capture
-from sniffer.formats.saving import save_capture
 from sniffer.recorder.control import Recorder
 from sniffer.recorder.plan import Plan
-from sniffer.simulators.scenarios import scenario_reads
 from sniffer.ui.app import TilltapApp
 from sniffer.ui.session import Session
+from tests.samples import save_scenario
 
 DOCS = Path(__file__).parent.parent / "docs" / "images"
 SMALL, LARGE = (80, 24), (160, 50)
@@ -68,11 +65,7 @@ def session_for(scenario):
             finally:
                 recorder.stop()
     else:
-        source = Capture(
-            "pcapng", iter(()), Wiring(both_wires=True), 1741943700, dict.fromkeys(("host", "device"), "simulated")
-        )
-        save_capture(Path(f"{scenario}.pcapng"), source, scenario_reads(scenario, faulty=True))
-        yield Session(Path(f"{scenario}.pcapng"))
+        yield Session(save_scenario(Path(f"{scenario}.pcapng"), scenario, faulty=True))
 
 
 async def picture(name, size, theme):

@@ -45,18 +45,14 @@ def _essentials(rows: Iterable[Row]) -> Iterator[Row]:
         if not row.frame.raw or row.frame.is_wait:
             continue
         held.append(row)
-        for _ in range(folder.add(_key(row))):
+        # The same sale twice is two sales, not a repeated poll.
+        changes_device = row.frame.protocol and not row.frame.is_answer and row.frame.risk()
+        for _ in range(folder.add(row.number if changes_device else _key(row))):
             held.pop()
         if len(held) > 2 * LONGEST_ROUND:
             yield held.popleft()
-    yield from list(held)[: len(held) - _cut_poll(list(held), folder.unfinished_round())]
-
-
-def _cut_poll(rows: list[Row], repeating: int) -> int:
-    """Only a harmless request left hanging at the end counts as a poll that the capture cut."""
-    tail = rows[len(rows) - repeating :]
-    harmless = all(row.frame.is_answer or row.frame.risk() is None for row in tail)
-    return repeating if tail and harmless and not tail[0].frame.is_answer else 0
+    # A poll that the capture cut short is no difference either.
+    yield from list(held)[: len(held) - folder.unfinished_round()]
 
 
 def compare(first: Iterable[Row], second: Iterable[Row]) -> Divergence:

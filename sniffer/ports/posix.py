@@ -24,6 +24,7 @@ from sniffer.ports.settings import LineSettings
 OPEN_FAILURES = (termios.error,)
 _SPEEDS = {getattr(termios, name): int(name[1:]) for name in dir(termios) if name[0] == "B" and name[1:].isdigit()}
 _PTY_PREFIXES = ("/dev/pts/", "/dev/ttys")
+_TERMINAL_PREFIXES = ("/dev/tty", "/dev/pts/", "/dev/rfcomm")
 
 
 class _Descriptor(Port):
@@ -66,7 +67,7 @@ class LocalPort(_Descriptor, SerialPort):
     def __init__(self, name: str, settings: LineSettings, listen_only: bool) -> None:
         device = os.path.realpath(name)
         self._is_pty = device.startswith(_PTY_PREFIXES)
-        if holder := _holder(device):
+        if device.startswith(_TERMINAL_PREFIXES) and (holder := _holder(device)):
             raise PortError(
                 f"{name} is busy: {holder} has it open, and sharing would steal its bytes. {_advice(holder)}"
             )

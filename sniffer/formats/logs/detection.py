@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from sniffer.errors import InputError
 from sniffer.formats.capture import Capture, Choices
@@ -24,7 +24,7 @@ from sniffer.formats.logs import (
     strace,
     transcript,
 )
-from sniffer.formats.logs.log import Format, Log, byte_count
+from sniffer.formats.logs.log import Format, Log, byte_count, unquoted
 from sniffer.formats.logs.text_file import TextFile
 
 FORMATS = {
@@ -60,6 +60,12 @@ MOST_CONTROLS = 0.05
 _QUOTE = re.compile(r"(?:> ?)*> |>+").match
 
 
+class _Fit(NamedTuple):
+    amount: int
+    format: Format
+    quote: str | None
+
+
 def open_log(file: BinaryIO, choices: Choices, named_raw: bool) -> Capture | None:
     """None if the file is no text, or is named as raw bytes and fits no format."""
     text = TextFile(file)
@@ -73,21 +79,20 @@ def open_log(file: BinaryIO, choices: Choices, named_raw: bool) -> Capture | Non
                 "otherwise cut it down to the hex bytes, or name its format with --input-format."
             )
     elif choices.format in FORMATS:
-        named = FORMATS[choices.format]
-        found = named, max(_quotes(text.sample), key=lambda quote: named.count(_unquoted(text.sample, quote)))
+        fits = _fits([FORMATS[choices.format]], text.sample)
+        found = FORMATS[choices.format], fits[0].quote if fits else None
     else:
         raise InputError(f"unknown input format {choices.format}; choose from raw, {', '.join(FORMATS)}.")
     return _open(text, *found, choices)
 
 
-def _open(text: TextFile, chosen: Format, quote: str, choices: Choices) -> Capture:
+def _open(text: TextFile, chosen: Format, quote: str | None, choices: Choices) -> Capture:
     facts = Facts()
     passes: list[Log] = []
 
     def entries() -> Iterator[Entry]:
-        lines = (_without(line, quote) for line in text.lines()) if quote else text.lines()
         code_page = "latin-1" if text.is_eight_bit else choices.encoding
-        passes.append(Log(lines, _unquoted(text.sample, quote), facts, code_page))
+        passes.append(Log(text.lines(), _unquoted(text.sample, quote), facts, code_page, quote))
         return chosen.read(passes[-1])
 
     capture = imported(chosen.name, entries, facts, choices)
@@ -103,43 +108,48 @@ def _open(text: TextFile, chosen: Format, quote: str, choices: Choices) -> Captu
     return capture
 
 
-def _without(line: str, quote: str) -> str:
-    return "" if line == quote.rstrip() else line.removeprefix(quote)
-
-
-def _unquoted(lines: list[str], quote: str) -> list[str]:
-    return [_without(line, quote) for line in lines] if quote else lines
+def _unquoted(lines: list[str], quote: str | None) -> list[str]:
+    return [line for line in (unquoted(line, quote) for line in lines) if line is not None]
 
 
 def _quotes(lines: list[str]) -> list[str]:
-    """The prefixes that a mail program may have put before the log, beginning with none."""
+    """The prefixes that a mail program may have put before a log."""
     counts = Counter(found[0] for line in lines if (found := _QUOTE(line)))
     # Arrows both ways are directions, not quoting.
     if not counts or any(re.match(r"<+ ?[0-9A-Fa-f]{1,2}\b", line) for line in lines):
-        return [""]
-    return ["", *sorted({"> ", *(quote for quote, _ in counts.most_common(3))}, key=len)]
+        return []
+    return sorted({"> ", *(quote for quote, _ in counts.most_common(3))}, key=len)
 
 
-def _detect(text: TextFile) -> tuple[Format, str] | None:
+def _fits(formats: list[Format], lines: list[str]) -> list[_Fit]:
+    """Best first. What the sender wrote wins over what is quoted."""
+
+    def under(quote: str | None) -> list[_Fit]:
+        text = _unquoted(lines, quote)
+        return [_Fit(count, it, quote) for it in formats if (count := it.count(text))]
+
+    def bytes_read(fit: _Fit) -> int:
+        return byte_count(fit.format.read)(_unquoted(lines, fit.quote))
+
+    quotes = _quotes(lines)
+    fits = under("") if quotes else []
+    # A log's own lines may begin with >, as socat's do.
+    fits = [fit._replace(quote=None) if fit.format.kind == "log" else fit for fit in fits]
+    if not fits:
+        quoted = sorted((fit for quote in quotes for fit in under(quote)), key=bytes_read)
+        fits = list({fit.format.name: fit for fit in quoted}.values())
+    return sorted(fits or under(None), key=lambda fit: -fit.amount)
+
+
+def _detect(text: TextFile) -> tuple[Format, str | None] | None:
     if text.control_share > MOST_CONTROLS:
         return None
     for kind in ("log",) if text.control_share else ("log", "dump", "paste"):
-        fits: list[tuple[int, Format, str]] = []
-        for quote in _quotes(text.sample):
-            lines = _unquoted(text.sample, quote)
-            fits += [(n, it, quote) for it in FORMATS.values() if it.kind == kind and (n := it.count(lines))]
-        if not fits:
-            continue
-        count, best, quote = max(fits, key=lambda fit: fit[0])
-        # Some formats know their headers even when quoted, but not the rows under them.
-        quotes = [quote for _, it, quote in fits if it is best]
-        if len(quotes) > 1:
-            quote = max(quotes, key=lambda quote: byte_count(best.read)(_unquoted(text.sample, quote)))
-        if kind == "paste":
-            for other_count, other, _ in fits:
-                if other is not best and other_count * DOMINANCE > count:
-                    raise _two_formats(best, other)
-        return best, quote
+        if fits := _fits([it for it in FORMATS.values() if it.kind == kind], text.sample):
+            best, *others = fits
+            if kind == "paste" and others and others[0].amount * DOMINANCE > best.amount:
+                raise _two_formats(best.format, others[0].format)
+            return best.format, best.quote
     return None
 
 

@@ -22,7 +22,7 @@ _OCTAL_WORDS = re.compile(r"(?:[01][0-7]{5}(?:\s++|\Z))++\Z").match
 class _Row(NamedTuple):
     offset: str
     data: bytes
-    words: bool = False
+    word_base: int = 0
     """Plain hexdump and od print little-endian words, and pad the last."""
 
 
@@ -38,7 +38,7 @@ def _row(line: str) -> _Row | None:
         return _Row(offset, row.data)
     if len(offset) == 7 and (base := 8 if _OCTAL_WORDS(rest) else 16 if _HEX_WORDS(rest) else 0):
         numbers = [int(word, base) for word in rest.split()]
-        return _Row(offset, b"".join(n.to_bytes(2, "little") for n in numbers), True) if max(numbers) < 65536 else None
+        return _Row(offset, b"".join(n.to_bytes(2, "little") for n in numbers), base) if max(numbers) < 65536 else None
     return None
 
 
@@ -56,13 +56,25 @@ def _proven_base(lines: list[str]) -> int | None:
     ]
     for base in (8, 16, 10) if any(row and len(row.offset) == 7 for row in rows) else (16, 10, 8):
         steps = [
-            (_number(b.offset, base) or 0) - (_number(a.offset, base) or 0) - len(a.data) in (0, -a.words)
+            (_number(b.offset, base) or 0) - (_number(a.offset, base) or 0) - len(a.data) in (0, -bool(a.word_base))
             for a, b in pairwise(rows)
             if a and b and a.data and len(a.offset) == len(b.offset)
         ]
         if steps and sum(steps) * 2 > len(steps):
             return base
     return None
+
+
+def _gap(row: _Row, following: _Row, proven: int | None) -> int:
+    """Bytes between two rows. With no base proven, the likeliest under which whole rows fit between."""
+    # od counts in octal by default; plain hexdump has seven digits too, but prints hex words.
+    likeliest = (8, 16, 10) if len(row.offset) == 7 and row.word_base != 16 else (16, 8, 10)
+    gaps = []
+    for base in [proven] if proven else likeliest:
+        start, end = _number(row.offset, base), _number(following.offset, base)
+        if start is not None and end is not None:
+            gaps.append(end - start - len(row.data))
+    return next((gap for gap in gaps if gap % len(row.data) == 0 or gap == -1), gaps[0] if gaps else 0)
 
 
 def _count(lines: list[str]) -> int:
@@ -86,10 +98,8 @@ def _read(log: Log) -> Iterator[Entry]:
                 log.skip(line)
             continue
         if last is not None:
-            # od counts in octal by default; plain hexdump has seven digits too, but prints words.
-            base = proven or (8 if len(last.offset) == 7 and not last.words and row.offset.isdigit() else 16)
-            gap = (_number(row.offset, base) or 0) - (_number(last.offset, base) or 0) - len(last.data)
-            yield Entry(None, "line", last.data[:-1] if gap == -1 and last.words else last.data)
+            gap = _gap(last, row, proven)
+            yield Entry(None, "line", last.data[:-1] if gap == -1 and last.word_base else last.data)
             if gap > 0 and starred:
                 repeated += gap
                 if repeated > MOST_REPEATED_BYTES:

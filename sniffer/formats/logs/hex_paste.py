@@ -14,9 +14,7 @@ _UNSPACED = re.compile(
 ).match
 _SEPARATED = re.compile(rf"{_OPENING}((?:{HEX}{{2}}h?(?:[-:,;\s]++|(?={_CLOSING})))++){_CLOSING}").match
 _UNPADDED = re.compile(rf"{_OPENING}((?:{HEX}{{1,2}}(?:[,\s]++|(?={_CLOSING}))){{3,}}+){_CLOSING}").match
-_IN_PROSE = re.compile(
-    rf"(?<![\w:.-])((?:{HEX}{{2}}[ -]){{4,}}+{HEX}{{2}}|(?:{HEX}{{2}}[ -]){{5,}}|(?:{HEX}{{2}}){{10,}}+)(?![\w:])"
-).search
+_IN_PROSE = re.compile(rf"(?<![\w:.-])({HEX}{{2}}(?:[ -]{HEX}{{2}}\b){{4,}}+|(?:{HEX}{{2}}){{10,}}+\b)").search
 _DATE_OR_TIME = re.compile(r"\s*\d\d([:-])\d\d(\1\d\d)?\s*\Z").match
 _DECIMALS = re.compile(
     r"(?P<open>[^\[({]{0,80}(?:\[\])?[^\[({]{0,40}[\[({]+)?\s*+(?P<numbers>(?:-?\d{1,3}(?:[,;\s]++|(?=[\])}])|\Z))*+)(?P<close>[\])}].{0,80})?\Z"

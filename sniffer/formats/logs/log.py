@@ -13,11 +13,27 @@ _LOOKS_LIKE_BYTES = re.compile(r"(?<![\w:.-])(?:(?:0x)?[0-9A-Fa-f]{2}(?:, ?|[ -]
 _DEVICE_CODE_PAGES = ("cp1251", "cp850")
 
 
+def unquoted(line: str, quote: str | None) -> str | None:
+    """The line less a mail's quoting; None if it is quoted otherwise. With no `quote`, any line is as it is."""
+    if quote is None:
+        return line
+    if not quote:
+        return None if line.startswith(">") else line
+    return line.removeprefix(quote) if line.startswith(quote) else None
+
+
 class Log:
     """One pass over a file. Importers iterate over it and call `skip` for a line that is not theirs."""
 
-    def __init__(self, lines: Iterable[str], sample: list[str], facts: Facts, code_page: str | None = None) -> None:
-        self._lines = lines
+    def __init__(
+        self,
+        lines: Iterable[str],
+        sample: list[str],
+        facts: Facts,
+        code_page: str | None = None,
+        quote: str | None = None,
+    ) -> None:
+        self._lines, self._quote = lines, quote
         self.sample = sample
         """The first lines, for what must be decided for the whole file."""
         self.facts = facts
@@ -32,8 +48,11 @@ class Log:
     def __iter__(self) -> Iterator[str]:
         """The lines that are not blank."""
         for self.number, line in enumerate(self._lines, 1):  # noqa: B020
-            if line and not line.isspace():
-                yield line
+            text = line if self._quote is None else unquoted(line, self._quote)
+            if text is None:
+                self.skipped += bool(line.strip())
+            elif text and not text.isspace():
+                yield text
 
     def skip(self, line: str, number: int | None = None) -> None:
         self.skipped += 1

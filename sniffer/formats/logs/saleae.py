@@ -68,7 +68,7 @@ def _read(log: Log) -> Iterator[Entry]:
     for row, line in _table(iter(log)):
         stamp, value = _cell(row, _TIME_COLUMNS).strip(), _cell(row, _VALUE_COLUMNS)
         time = float(stamp.replace(",", ".")) if _SECONDS(stamp) else log.clock.read(stamp)
-        if time is None or row.get("type", "data").strip().lower() != "data":
+        if time is None or row.keys().isdisjoint(_VALUE_COLUMNS) or row.get("type", "data").strip().lower() != "data":
             log.skip(line)
             continue
         entry = Entry(time, None, _byte(value, decimal, log), row.get("name", "").strip())

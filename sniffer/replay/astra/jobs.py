@@ -25,8 +25,8 @@ class SendJob(Job):
     def __init__(self, upload: Upload, wishes: Wishes) -> None:
         self._plan = SendPlan(upload, wishes)
         self._machine: Send | None = None
-        erases = " and ".join(self._plan.erases)
-        self.question = f"Erase the scale's {erases}, and send?" if erases else "Send this to the scale?"
+        erases = ", ".join(self._plan.erases)
+        self.question = f"Erase the scale's {erases} and send?" if erases else "Send this to the scale?"
 
     def plan_lines(self, settings: LineSettings) -> Iterator[str]:
         yield "Plan:"

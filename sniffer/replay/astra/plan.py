@@ -79,7 +79,7 @@ class SendPlan:
             if table is None:
                 yield f"  {counted(count, 'message')} under the unknown letter {letter}, as captured"
             elif table.kind in self.erases:
-                assumed = " (the letter is an assumption)" * (letter.lower() in tables.ASSUMED_LETTERS)
+                assumed = f" (letter {letter.lower()} assumed)" * (letter.lower() in tables.ASSUMED_LETTERS)
                 yield f"  ERASE all {table.kind} on the scale, then send {counted(count, table.noun)}{assumed}"
             else:
                 yield f"  add {counted(count, table.noun)}"
@@ -101,7 +101,7 @@ class SendPlan:
             yield f"  {span}: {run[0].title()}" + (f" to {run[-1].title()}" if len(run) > 1 else "")
             number += len(run)
         if erased:
-            yield f"It acknowledged the command that erases its {' and '.join(erased)}."
+            yield f"It acknowledged the command that erases its {', '.join(erased)}."
         if acknowledged < len(self.remaining):
             yield f"The next is record {number}, {self.remaining[acknowledged].title()}."
         else:

@@ -32,7 +32,7 @@ Listening. No byte has come yet. Things to check:
 
  1. Make the till talk: weigh something, or print a receipt.
  2. Ground (pin 5) is connected, and the tap is on the adapter's RX (pin 2).
- 3. This is the adapter's port: unplug it and see whether the top line says so.
+ 3. This is the right port: unplug it, and the top line should say so.
  4. The device is switched on and in its PC or serial mode.
  5. A TTL line needs a TTL adapter, and RS-232 an RS-232 one."""
 NO_MATCH = "No frame matches the filter. Esc clears it."

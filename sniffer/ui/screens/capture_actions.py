@@ -171,7 +171,7 @@ class CaptureActions(Screen[None]):
         if session.indexing and not session.recording:
             self.tell("The capture is still being indexed. Export it in a moment.")
             return
-        hint = "The ending picks the format: .pcapng, .txt (transcript), .jsonl, .csv or .log"
+        hint = "End it in .pcapng, .txt (transcript), .jsonl, .csv or .log"
         name = await self.app.push_screen_wait(
             Prompt("Export the filtered frames", "File", str(fresh_name("tilltap-export")), hint)
         )

@@ -37,7 +37,7 @@ class HelpScreen(Dialog[None]):
 
     def compose(self) -> ComposeResult:
         sections = (
-            Content("To find a fault: press v for the verdict, and Enter on its first finding."),
+            Content("To find a fault: v for the verdict, then Enter on its first line."),
             _section("Keys", (*self._keys, *_GENERAL_KEYS)),
             _section("Marks", _MARKS),
             _section("Filter", HELP),

@@ -58,7 +58,7 @@ class TransmitScreen(Dialog[None]):
         except (TilltapError, OSError) as error:
             self.complain(error)
             return
-        lines = [f"On {port}:", *job.plan_lines(settings)]
+        lines = [f"Port: {port}", *job.plan_lines(settings)]
         if await self.app.push_screen_wait(Confirm(job.question or "Begin?", lines, "Send")):
             await self.app.push_screen_wait(JobScreen(job, Connection(port, settings, job.side, job.default_output())))
             self.dismiss(None)

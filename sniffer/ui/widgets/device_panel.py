@@ -55,13 +55,15 @@ def _lines(part: Part) -> Iterator[Content]:
             yield _fitted(f"{value} {unit}", "bold")
         case Lamps(lamps):
             known = [(visible(name), on) for name, on in lamps if on is not None]
-            yield Content(" ").join(
-                Content.styled(f"● {name}", "bold $text-success") if on else Content.styled(f"○ {name}", "$text-muted")
+            yield Content("  ").join(
+                Content.styled(f"●{name}", "bold $text-success")
+                if on
+                else Content.styled(f"○{name}", "$foreground 65%")
                 for name, on in known
             )
         case Plot(caption, values):
             yield from _plot(values)
-            yield _fitted(caption, "$text-muted")
+            yield _fitted(caption, "$foreground 65%")
         case BitGrid(rows):
             yield from _grid(rows)
         case Progress(caption, done, total):
@@ -86,7 +88,7 @@ def _plot(values: tuple[float, ...]) -> Iterator[Content]:
 
 def _grid(rows: tuple[tuple[Bit, ...], ...]) -> Iterator[Content]:
     def style(bit: Bit) -> str:
-        return (f"bold {COLOURS[bit.severity]}" if bit.on else "$text-disabled") + " reverse" * bit.changed
+        return (f"bold {COLOURS[bit.severity]}" if bit.on else "$foreground 40%") + " reverse" * bit.changed
 
     for row in rows:
         yield Content(" ").join(

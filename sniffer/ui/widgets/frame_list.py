@@ -20,8 +20,8 @@ from sniffer.ui.session import Session
 TIME_MODES = ("relative", "absolute", "delta")
 _SIDES = {"host": "host →", "device": "← dev", None: ""}
 _MARKS = {"error": "✖", "warning": "!", "note": "i", None: " "}
-ROOMY = 70
-"""Below this width the protocol, checksum and response columns give way to the summary."""
+# In a narrow list, first the protocol, checksum and response columns give way to the summary, then the time.
+ROOM_FOR_ALL, ROOM_FOR_TIME = 70, 50
 CACHED_LINES = 512
 
 
@@ -106,8 +106,10 @@ class FrameList(ScrollView, can_focus=True):
 
     def _columns(self, mark: str, number: str, time: str, side: str, protocol: str, checksum: str, took: str) -> str:
         number_width = max(len(str(len(self._session.index))), 4)
-        head = f"{mark} {number:>{number_width}} {time:>{12 if self.time_mode == 'absolute' else 9}} {side:6} "
-        return head + f"{protocol:8} {checksum:3} {took:>6} " if self.size.width >= ROOMY else head
+        width = self.size.width
+        time = f"{time:>{12 if self.time_mode == 'absolute' else 9}} " if width >= ROOM_FOR_TIME else ""
+        rest = f"{protocol:8} {checksum:3} {took:>6} " if width >= ROOM_FOR_ALL else ""
+        return f"{mark} {number:>{number_width}} {time}{side:6} {rest}"
 
     def render_line(self, y: int) -> Strip:
         session, width = self._session, self.scrollable_content_region.width
@@ -154,7 +156,10 @@ class FrameList(ScrollView, can_focus=True):
             style += self._style("cursor")
         codes = "".join(f" [{finding.code}]" for finding in row.findings if finding.severity != "note")
         segments = [Segment(columns, style), Segment(f"×{count:,} " * (count > 1), style + Style(bold=True))]
-        return Strip([*segments, Segment(row_words(frame) + codes, style)]).adjust_cell_length(width, style)
+        strip = Strip([*segments, Segment(row_words(frame) + codes, style)])
+        if strip.cell_length > width:
+            return Strip([*strip.crop(0, width - 1), Segment("…", style)])
+        return strip.adjust_cell_length(width, style)
 
     def _time(self, row: Row, earlier: Row | None) -> str:
         started = self._session.capture.started

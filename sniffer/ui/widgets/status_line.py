@@ -18,7 +18,7 @@ class StatusLine(Static):
         room = max(width - counts.cell_length - 2, 8)
         path = visible(str(session.path))
         path = path if len(path) <= room else "…" + path[1 - room :]
-        second = Content.assemble(counts, (path.rjust(room + 2), "$text-muted"))
+        second = Content.assemble(counts, (path.rjust(room + 2), "$foreground 70%"))
         lines = Content("\n").join(line.truncate(width, ellipsis=True) for line in (_state(session), second))
         if lines != self._shown:
             self._shown = lines
@@ -54,7 +54,7 @@ def _state(session: Session) -> Content:
         settings += " (auto)"
     sides = session.stream.decoder.sides
     listed = "  ".join(f"{sides[wire] or 'line'} {name.removeprefix('socket://')}" for wire, name in names.items())
-    return Content.assemble(state, "  " * bool(settings), visible(settings), "  ", (visible(listed), "$text-muted"))
+    return Content.assemble(state, "  " * bool(settings), visible(settings), "  ", (visible(listed), "$foreground 70%"))
 
 
 def _counts(session: Session) -> Content:

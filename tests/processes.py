@@ -1,0 +1,182 @@
+"""Running the real command, and playing the far end of its ports."""
+
+import contextlib
+import json
+import os
+import select
+import socket
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+from sniffer import open_capture
+
+TILLTAP = [sys.executable, "-m", "sniffer"]
+PROJECT = Path(__file__).parent.parent
+PATIENCE = 30
+
+
+def until(condition, patience=PATIENCE):
+    deadline = time.monotonic() + patience
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.005)
+    return result
+
+
+def tilltap(*arguments, stdin=b"", expect=0, **options):
+    done = subprocess.run([*TILLTAP, *map(str, arguments)], input=stdin, capture_output=True, timeout=120, **options)
+    done.stdout, done.stderr = done.stdout.decode(errors="replace"), done.stderr.decode(errors="replace")
+    assert "Traceback" not in done.stderr, done.stderr
+    assert done.returncode == expect, done.stderr
+    return done
+
+
+def decoded(*arguments, **options):
+    return [
+        json.loads(line) for line in tilltap("decode", *arguments, "--format", "jsonl", **options).stdout.splitlines()
+    ]
+
+
+def recorded(path, wire):
+    return b"".join(read.data for read in open_capture(path).reads() if read.wire == wire)
+
+
+def events(path, kind):
+    return [read.event.text for read in open_capture(path).reads() if read.event and read.event.kind == kind]
+
+
+class Command:
+    def __init__(self, arguments, launcher=TILLTAP, **options):
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+        self.process = subprocess.Popen([*launcher, *map(str, arguments)], **pipes)
+        self.out = self.err = ""
+        self._readers = [
+            threading.Thread(target=self._collect, args=it, daemon=True)
+            for it in (("out", "stdout"), ("err", "stderr"))
+        ]
+        for reader in self._readers:
+            reader.start()
+
+    def _collect(self, name, pipe):
+        for line in getattr(self.process, pipe) or ():
+            setattr(self, name, getattr(self, name) + line.decode(errors="replace"))
+
+    def ready(self, words="Recording to"):
+        until(lambda: words in self.err or self.process.poll() is not None)
+        until(lambda: words in self.err or not self._readers[1].is_alive())
+        assert words in self.err, self.err
+        return self
+
+    def rows(self):
+        return [json.loads(line) for line in self.out.splitlines()]
+
+    def wait(self, expect=0):
+        self.process.wait(120)
+        for reader in self._readers:
+            reader.join(PATIENCE)
+        assert "Traceback" not in self.err, self.err
+        assert self.process.returncode == expect, self.err
+        return self
+
+    def stop(self, expect=0):
+        self.process.terminate()
+        return self.wait(expect)
+
+    def recorder_pid(self):
+        return int(Path(f"/proc/{self.process.pid}/task/{self.process.pid}/children").read_text().split()[0])
+
+
+def is_alive(pid):
+    with contextlib.suppress(OSError):
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    return False
+
+
+class End:
+    """One end of a line, by descriptor."""
+
+    fd = -1
+
+    def write(self, data):
+        while data:
+            data = data[os.write(self.fd, data) :]
+
+    def read(self, count):
+        data = b""
+        while len(data) < count:
+            assert select.select([self.fd], [], [], PATIENCE)[0], f"only {data!r} came"
+            data += os.read(self.fd, count - len(data))
+        return data
+
+    def has_input(self):
+        return bool(select.select([self.fd], [], [], 0)[0])
+
+
+class Pty(End):
+    def __init__(self):
+        import tty
+
+        self.fd, self.far_end = os.openpty()
+        tty.setraw(self.far_end)
+        self.name = os.ttyname(self.far_end)
+
+    def unread(self):
+        return bool(select.select([self.far_end], [], [], 0)[0])
+
+    def baud(self):
+        import termios
+
+        speed = termios.tcgetattr(self.far_end)[5]
+        return next(int(name[1:]) for name in dir(termios) if name[1:].isdigit() and getattr(termios, name) == speed)
+
+    def close(self):
+        descriptors, self.fd, self.far_end = (self.fd, self.far_end), -1, -1
+        for descriptor in descriptors:
+            if descriptor >= 0:
+                os.close(descriptor)
+
+
+class Client(End):
+    """An application on one of our `pty:` ports."""
+
+    def __init__(self, link):
+        until(Path(link).exists)
+        self.fd = os.open(link, os.O_RDWR | os.O_NOCTTY)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        os.close(self.fd)
+
+
+class Server:
+    """A serial device server on loopback."""
+
+    def __init__(self):
+        self.listener = socket.create_server(("127.0.0.1", 0))
+        self.listener.settimeout(PATIENCE)
+        self.name = f"socket://127.0.0.1:{self.listener.getsockname()[1]}"
+        self.connection = None
+
+    def accept(self):
+        self.connection = self.listener.accept()[0]
+        self.connection.settimeout(PATIENCE)
+        return self.connection
+
+    def read(self, count):
+        data = b""
+        while len(data) < count and (more := self.connection.recv(count - len(data))):
+            data += more
+        return data
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.listener.close()
+        if self.connection:
+            self.connection.close()

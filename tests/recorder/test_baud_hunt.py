@@ -1,0 +1,69 @@
+import random
+
+import pytest
+
+from decoders import Options
+from decoders.registry import protocols_for
+from decoders.scanning import Scanner
+from sniffer.recorder.baud_hunt import RATES, BaudHunt
+from tests.decoders.test_findings import with_parity
+from tests.recorder.uart import resampled
+from tests.spec import ENQ, HEALTHY, astra_ack, astra_data, datecs, item, weight
+
+
+class Line:
+    def __init__(self):
+        self.hunt = BaudHunt(Scanner(protocols_for(Options())))
+        self.now = 0.0
+        self.decisions = []
+
+    def carry(self, bursts, baud, interval):
+        for burst in bursts:
+            self.now += interval
+            if (data := resampled(burst, baud, self.hunt.baud)) and (
+                decision := self.hunt.hear("line", data, self.now)
+            ):
+                self.decisions.append((self.now, *decision))
+        return self
+
+
+def weights(count):
+    return [weight(b"S %06.3fkg" % (n * 0.137 % 15)) for n in range(count)]
+
+
+@pytest.mark.parametrize("baud", RATES)
+@pytest.mark.parametrize("stream", [weights(60), [weight(b"S 00.000kg", b"\x10")] * 60], ids=["varied", "empty plate"])
+def test_a_streaming_scale_is_found_within_three_seconds_of_line_time(baud, stream):
+    moment, found, words = Line().carry(stream, baud, 0.1).decisions[-1]
+    assert (found, words, moment <= 3) == (baud, "checksums hold", True)
+
+
+@pytest.mark.parametrize(
+    ("baud", "burst"),
+    [(115200, datecs(0x21, 74) + datecs(0x21, 74, b"", HEALTHY)), (38400, astra_data(item()) + astra_ack())],
+)
+def test_a_slow_dialogue_is_found(baud, burst):
+    assert Line().carry([burst] * 20, baud, 2.0).decisions[-1][1:] == (baud, "checksums hold")
+
+
+def test_noise_or_silence_does_not_end_a_good_setting():
+    line = Line().carry(weights(20), 19200, 0.1)
+    settled = list(line.decisions)
+    line.carry([random.Random(n).randbytes(100) for n in range(20)], 19200, 0.05)
+    line.carry(weights(2), 19200, 600).carry([ENQ] * 200, 19200, 1.0)
+    assert line.decisions == settled
+
+
+def test_a_device_at_another_speed_is_found_again():
+    line = Line().carry(weights(20), 9600, 0.1).carry(weights(150), 4800, 0.1)
+    assert line.decisions[-1][1:] == (4800, "checksums hold")
+
+
+@pytest.mark.parametrize("baud", RATES)
+def test_an_unknown_protocol_settles_on_a_guess(baud):
+    line = Line().carry([b"ST,GS %7.3f kg\r\n" % (n * 0.37) for n in range(300)], baud, 0.1)
+    assert (line.decisions[-1][1], "a guess" in line.decisions[-1][2], line.decisions[-1][0] < 6) == (baud, True, True)
+
+
+def test_seven_bit_data_proves_its_speed():
+    assert Line().carry(map(with_parity, weights(40)), 2400, 0.1).decisions[-1][1:] == (2400, "checksums hold")
