@@ -46,8 +46,10 @@ class Assembler:
         """Add a frame that is no retry. A damaged one leaves a hole in its message."""
         findings: tuple[Finding, ...] = ()
         lost = None
-        if self._data and not frame.damaged and frame.frn != self._frn - 1:
-            findings, lost = self._out_of_order(frame)
+        if self._data and not frame.damaged:
+            anew = self._stands_alone(frame)
+            if anew or frame.frn != self._frn - 1:
+                findings, lost = self._out_of_order(frame, anew)
         message = self.preview(frame)
         if frame.damaged and not self._holed:
             self._holed, lost = True, message
@@ -62,23 +64,25 @@ class Assembler:
             self._data, self._holed = b"", False
         return Step(message, whole and not continues, findings, lost)
 
-    def _out_of_order(self, frame: Data) -> tuple[tuple[Finding, ...], Message | None]:
-        if self._frn == 0 and frame.frn == 0:
+    def _stands_alone(self, frame: Data) -> bool:
+        """A record of one frame has FRN 0 just as the missing last frame of a long one would."""
+        return not frame.frn and bool(Message(self.letter, frame.part).records()) and not self.preview(frame).records()
+
+    def _out_of_order(self, frame: Data, anew: bool) -> tuple[tuple[Finding, ...], Message | None]:
+        if self._frn == 0 and frame.frn == 0 and not anew:
             words = (
                 "The last frame had FRN 0 though its record was not complete, so this one is taken to "
                 "continue it. FRN should count down to 0; the specification's own example has this slip."
             )
             return (Finding("frame-order", "warning", words),), None
+        seen = "A new record begins" if anew else f"FRN is {frame.frn}"
         words = (
-            f"FRN is {frame.frn} after {self._frn}, where {max(self._frn - 1, 0)} was expected: a frame is "
-            "missing and its record is incomplete. Send that record again."
+            f"{seen} where FRN {max(self._frn - 1, 0)} was to continue the last: a frame is missing and its "
+            "record is incomplete. Send that record again."
         )
-        if self._holed:
-            findings: tuple[Finding, ...] = ()
-        else:
-            findings = (Finding("frame-order", "error", words),)
+        findings = () if self._holed else (Finding("frame-order", "error", words),)
         data = self._data
         lost = self.abandon()
-        if frame.frn < self._frn:
+        if frame.frn < self._frn and not anew:
             self._data, self._holed = data, True
         return findings, lost

@@ -17,6 +17,8 @@ class Port(ABC):
 
     has_speed = False
     """Whether `set_baud` changes anything."""
+    can_return = True
+    """Whether its name, once it is gone, can only come back as the same port."""
 
     def __init__(self, name: str, settings: LineSettings) -> None:
         self.name = name

@@ -67,6 +67,8 @@ class LocalPort(_Descriptor, SerialPort):
     def __init__(self, name: str, settings: LineSettings, listen_only: bool) -> None:
         device = os.path.realpath(name)
         self._is_pty = device.startswith(_PTY_PREFIXES)
+        # A pty's number goes to the next terminal that anybody opens.
+        self.can_return = not name.startswith(_PTY_PREFIXES)
         if device.startswith(_TERMINAL_PREFIXES) and (holder := _holder(device)):
             raise PortError(
                 f"{name} is busy: {holder} has it open, and sharing would steal its bytes. {_advice(holder)}"
@@ -124,14 +126,20 @@ def is_running(name: str) -> bool:
     return False
 
 
+def _is_left_over(link: Path) -> bool:
+    """A killed run leaves a link whose pty has gone, or is a newer one with the same number."""
+    if not (link.is_symlink() and str(link.readlink()).startswith(_PTY_PREFIXES)):
+        return False
+    return not link.exists() or link.stat().st_ctime > link.lstat().st_mtime
+
+
 class VirtualPort(_Descriptor):
     """`pty:PATH`: a port that another program opens at PATH."""
 
     def __init__(self, name: str, path: Path, settings: LineSettings) -> None:
         super().__init__(name, settings)
         self._link = path
-        # A link whose pty has gone is what a killed run leaves.
-        if path.is_symlink() and not path.exists() and str(path.readlink()).startswith(_PTY_PREFIXES):
+        if _is_left_over(path):
             path.unlink()
         # Holding the far end open ourselves keeps reads from failing between one client and the next.
         self._fd, self._far_end = os.openpty()

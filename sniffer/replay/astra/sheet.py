@@ -99,10 +99,12 @@ def _decoded(path: Path, scale_encoding: str, given: str | None) -> tuple[str, s
     guess = scale_page if scale_page.startswith("cp125") else _WINDOWS_PAGES.get(scale_page, "cp1252")
     text = data.decode(guess, "replace")
     if doubt := re.search("\ufffd", text) or (_MISREAD(text) if guess == "cp1252" else None):
-        row = len(_split(text[: doubt.start()].replace('""', ""), ";" if text.count(";") > text.count(",") else ",")[0])
-        word = "".join(text[max(doubt.start() - 8, 0) : doubt.end() + 8].splitlines())
+        separator = max(",;\t", key=text.count)
+        table = list(csv.reader(io.StringIO(text[: doubt.start() + 1], newline=""), delimiter=separator))
+        header = max(table, key=len)
+        word = " ".join(text[max(doubt.start() - 8, 0) : doubt.end() + 8].splitlines())
         raise InputError(
-            f"{path}, row {max(row, 1)}, a text column: the file is not UTF-8, and as {guess} it reads '{word}'. "
-            "Save it as CSV UTF-8, or give --csv-encoding."
+            f"{path}, row {len(table)}, column {header[len(table[-1]) - 1].strip().lower()}: the file is not UTF-8, "
+            f"and as {guess} it reads '{word}'. Save it as CSV UTF-8, or give --csv-encoding."
         )
     return text, guess

@@ -3,9 +3,11 @@
 import asyncio
 import threading
 from collections import deque
+from typing import ClassVar
 
 from textual import work
 from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
 from textual.containers import VerticalScroll
 from textual.widgets import Button, Input, ProgressBar, RadioButton, RadioSet, Static
 
@@ -65,6 +67,8 @@ class TransmitScreen(Dialog[None]):
 
 
 class JobScreen(Dialog[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("q", "stop_job", "Stop")]
+
     def __init__(self, job: Job, connection: Connection) -> None:
         super().__init__()
         self._job, self._connection = job, connection
