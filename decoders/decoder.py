@@ -64,6 +64,11 @@ class Decoder:
         rows += self._close_dialogue(self._framer.now)
         return rows
 
+    @property
+    def at_rest(self) -> bool:
+        """No `tick` can bring out a row until more is read."""
+        return self._dialogue.deadline == inf and not self.waiting()
+
     def waiting(self) -> list[Row]:
         """Bytes that are read but not yet decided, as unnumbered rows for a live view to show meanwhile."""
         return [
@@ -80,7 +85,7 @@ class Decoder:
         rows: list[Row] = []
         skewed = self.wiring.both_wires and self.wiring.fine_times
         sides, remember, new = self.sides, self._faults.recent.append, tuple.__new__
-        dialogue, name = self._dialogue, self._name
+        dialogue, name, number = self._dialogue, self._name, self._number
         last = len(pieces) - 1
         for place, (_, time, end, wire, frame, excuse) in enumerate(pieces):
             if skewed and frame.is_answer is (dialogue.request is None) and time is not None:
@@ -90,26 +95,34 @@ class Decoder:
                         self._backlog = pieces[place:]
                         break
                     _, time, end, wire, frame, excuse = pieces[place]
+            spoken, sender = frame.protocol, frame.sender
             if time is not None and time > dialogue.deadline and not _is_note(frame):
-                rows.append(self._silence(frame if frame.protocol in self._names() else None))
-            if frame.protocol != name and frame.protocol is not None:
-                rows += self._follow(frame.protocol, time)
-                dialogue, name = self._dialogue, self._name
-            side = sides[wire] or frame.sender
-            self._number = number = self._number + 1
+                self._number = number
+                rows.append(self._silence(frame if spoken in self._names() else None))
+                number = self._number
+            if spoken != name and spoken is not None:
+                self._number = number
+                rows += self._follow(spoken, time)
+                dialogue, name, number = self._dialogue, self._name, self._number
+            side = sides[wire] or sender
+            number += 1
             row = new(Row, (number, time, end, wire, side, frame, frame.findings, None, None, None))
-            if frame.protocol is None:
-                rows += self._unclaimed(row)
+            if spoken is None:
+                if shown := self._unclaimed(row):
+                    rows.append(shown)
+                else:
+                    number -= 1
                 continue
-            if side != frame.sender and wire != "line":
+            if side != sender and wire != "line":
                 if echo := self._faults.echoed(row):
                     rows.append(echo)
                     continue
-                if frame.sender is not None and not frame.damaged:
+                if sender is not None and not frame.damaged:
                     row = self._faults.crossed(row)
             remember(row)
             row = dialogue.hear(row)
             rows.append(cut_short(row, excuse) if frame.truncated else row)
+        self._number = number
         return rows
 
     def _names(self) -> tuple[str, ...]:
@@ -160,12 +173,12 @@ class Decoder:
         self._dialogue.deaf = bool(self._gone)
         return rows
 
-    def _unclaimed(self, row: Row) -> list[Row]:
+    def _unclaimed(self, row: Row) -> Row | None:
+        """None for an event that only marks time."""
         frame = row.frame
         if isinstance(frame, EventFrame):
             if frame.event in ("started", "stopped"):
-                self._number -= 1
-                return []
+                return None
             if frame.event in LOSSES:
                 self._dialogue.forget()
             if frame.event == "port-gone":
@@ -174,11 +187,11 @@ class Decoder:
                 self._gone.discard(row.wire)
                 self._dialogue.forget()
             self._dialogue.deaf = bool(self._gone)
-            return [row._replace(side=None) if frame.event in ("note", "settings") else row]
+            return row._replace(side=None) if frame.event in ("note", "settings") else row
         if row.wire != "line" and (echo := self._faults.echoed(row)):
-            return [echo]
+            return echo
         self._faults.recent.append(row)
-        return [self._faults.explained(row, self._protocol)]
+        return self._faults.explained(row, self._protocol)
 
     def _silence(self, following: Frame | None) -> Row:
         time = self._dialogue.deadline

@@ -42,6 +42,8 @@ class Detector:
         self._unclaimed = 0
 
     def remember(self, frame: Frame) -> None:
+        if not frame.recurs:
+            return
         if len(self.known) >= SHARED_FRAMES:
             self.known.clear()
         self.known[frame.raw] = frame

@@ -6,7 +6,7 @@ Frames never change, so equal ones are shared and that work is done once.
 
 from collections.abc import Callable, Hashable
 from decimal import Decimal
-from typing import Any, Generic, Literal, NamedTuple, Self, TypeVar, overload
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, Self, TypeVar, overload
 
 from decoders.reads import Side
 from decoders.text import spelled, visible
@@ -101,6 +101,9 @@ class Frame:
     trailers: bytes = b""
     """Byte values that belong to this frame if one comes next. None of them may start a frame."""
 
+    recurs: ClassVar[bool] = True
+    """False for a kind that is hardly ever seen twice, and so not worth keeping."""
+
     _arguments: tuple[Hashable, ...]
 
     def __init__(self, raw: bytes) -> None:
@@ -109,12 +112,14 @@ class Frame:
     @classmethod
     def of(cls, *arguments: Hashable) -> Self:
         key = (cls, *arguments)
-        frame: Self | None = _shared.get(key)
+        frame: Self | None = _shared.get(key) if cls.recurs else None
         if frame is None:
-            if len(_shared) >= SHARED_FRAMES:
-                _shared.clear()
-            frame = _shared[key] = cls(*arguments)  # type: ignore[arg-type]
+            frame = cls(*arguments)  # type: ignore[arg-type]
             frame._arguments = key
+            if cls.recurs:
+                if len(_shared) >= SHARED_FRAMES:
+                    _shared.clear()
+                _shared[key] = frame
         return frame
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -129,6 +129,7 @@ class Data(AstraFrame):
     """
 
     kind = "data"
+    recurs = False
 
     def __init__(
         self,

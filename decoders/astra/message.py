@@ -78,9 +78,10 @@ def record_fields(record: Record, options: Options) -> dict[str, Any]:
     for name in tables.CODED_VALUES:
         if name in fields:
             fields[f"{name}_name"] = tables.coded_name(name, fields[name])
+    where = record.where
     for name in OPAQUE:
-        if name in record.where:
-            fields[name] = record.raw[record.where[name]].hex()
+        if name in where:
+            fields[name] = record.raw[where[name]].hex()
     for name, lines in record.lines().items():
         fields[name] = [_decoded(line.characters, options) for line in lines]
         fields[f"{name}_fonts"] = [tables.font_name(line.font) for line in lines]

@@ -1,7 +1,7 @@
 """Astra records, read from a message and built back into the very same bytes."""
 
 from collections.abc import Iterator, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from construct import Bytes, Struct
@@ -90,10 +90,10 @@ class Record(NamedTuple):
 
     def numbers(self) -> dict[str, int | None]:
         """The fixed part's values; None for one that is not valid BCD."""
+        digits = self.raw[: _fixed_size(self.kind)].hex()
         return {
-            name: read_number(self.raw[span], is_bcd(name, self.counting))
-            for name, span in self.where.items()
-            if name not in OPAQUE
+            name: int(part, base) if (part := digits[place]).isdigit() or base == 16 else None
+            for name, place, base in _digit_places(self.kind, self.counting)
         }
 
     def invalid_bcd(self) -> list[str]:
@@ -121,11 +121,21 @@ def _fixed_size(kind: str) -> int:
     return FIXED_PARTS[kind].sizeof()
 
 
+@cache
+def _digit_places(kind: str, counting: Counting) -> list[tuple[str, slice, int]]:
+    """Each number's place among the record's hex digits, and the base to read them in."""
+    return [
+        (name, slice(span.start * 2, span.stop * 2), 10 if is_bcd(name, counting) else 16)
+        for name, span in fixed_spans(kind).items()
+        if name not in OPAQUE
+    ]
+
+
 def is_bcd(name: str, counting: Counting) -> bool:
     return counting.bcd if name in LIKE_COUNTS else name not in BINARY
 
 
-def read_number(raw: bytes, bcd: bool) -> int | None:
+def _read_count(raw: bytes, bcd: bool) -> int | None:
     if not bcd:
         return int.from_bytes(raw)
     digits = raw.hex()
@@ -163,13 +173,8 @@ def join_lines(lines: list[Line]) -> bytes:
 def _text_end(message: bytes, at: int, count: int, counting: Counting) -> int:
     if counting.with_line_starts:
         return at + count
-    while at < len(message):
-        if message[at] == LINE_START:
-            at += 2
-        elif count:
-            at, count = at + 1, count - 1
-        else:
-            break
+    while (line_start := message.find(LINE_START, at, at + count + 1)) >= 0:
+        at, count = line_start + 2, count - (line_start - at)
     return at + count
 
 
@@ -178,7 +183,7 @@ def _read_one(kind: str, message: bytes, start: int, counting: Counting) -> tupl
     at = start + _fixed_size(kind)
     texts = []
     for text in TEXTS.get(kind, ()):
-        count = read_number(message[at : at + text.count_size] or b"\0", counting.bcd)
+        count = _read_count(message[at : at + text.count_size] or b"\0", counting.bcd)
         if count is None:
             return None
         at += text.count_size
@@ -188,6 +193,8 @@ def _read_one(kind: str, message: bytes, start: int, counting: Counting) -> tupl
     return Record(kind, message[start:at], counting, tuple(texts)), at
 
 
+# The dialogue reads a message, and moments later so does whoever shows it.
+@lru_cache(maxsize=2048)
 def read_records(kind: str, message: bytes, preferred: Counting = COUNTINGS[0]) -> list[Record] | None:
     """The records that fill the message exactly; None if no way of counting fits."""
     for counting in (preferred, *COUNTINGS):

@@ -32,7 +32,6 @@ def finding_records(row: Row) -> list[dict[str, Any]]:
     return [finding._asdict() for finding in row.findings]
 
 
-@lru_cache(maxsize=SHARED_FRAMES)
 def _frame_json(frame: Frame) -> str:
     record = {
         "protocol": frame.protocol,
@@ -40,9 +39,12 @@ def _frame_json(frame: Frame) -> str:
         "hex": frame.raw.hex(),
         "checksum": frame.checksum,
         "summary": frame.summary,
-        "fields": frame.read_fields(),
+        "fields": frame.fields,
     }
     return _encode(record)[1:-1]
+
+
+_recurring_json = lru_cache(maxsize=SHARED_FRAMES)(_frame_json)
 
 
 def _jsonl(rows: Iterable[Row]) -> str:
@@ -52,13 +54,13 @@ def _jsonl(rows: Iterable[Row]) -> str:
         rest = '[], "reply_to": null, "response_time": null'
         if findings or reply_to:
             listed = _encode(finding_records(row)) if findings else "[]"
-            seconds = "null" if took is None else round(took, 6)
+            seconds = "null" if took is None else f"{took:.6f}"
             rest = f'{listed}, "reply_to": {reply_to or "null"}, "response_time": {seconds}'
         if episode is not None and episode.outcome:
             rest += f', "episode": {_encode(episode_record(episode))}'
         lines.append(
             f'{{"number": {number}, "time": {"null" if time is None else time}, "side": {_JSON_SIDES[side]}, '
-            f'{_frame_json(frame)}, "findings": {rest}}}\n'
+            f'{_recurring_json(frame) if frame.recurs else _frame_json(frame)}, "findings": {rest}}}\n'
         )
     return "".join(lines)
 

@@ -1,6 +1,6 @@
 """Tallying a capture's rows for its verdict, in flat memory."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from decimal import Decimal
 from operator import itemgetter
@@ -15,7 +15,7 @@ ROOT_CAUSES = ("line-settings", "spelled-control", "wrong-command", "wrong-varia
 KEPT_EXAMPLES = 3
 KEPT_EPISODES = 100
 
-_SPEAKER = itemgetter(4, 5)
+_SIDE, _FRAME = itemgetter(4), itemgetter(5)
 
 
 class Example(NamedTuple):
@@ -85,7 +85,7 @@ class Verdict:
         """With the row that each ended at: the first ones, and the first that failed."""
         self._kept: Counter[bool] = Counter()
         self._groups: dict[str, Group] = {}
-        self._untallied: Counter[tuple[Side | None, Frame]] = Counter()
+        self._untallied: dict[Side | None, Counter[Frame]] = defaultdict(Counter)
         self._frames: Counter[tuple[str | None, Side | None]] = Counter()
         self._bytes: Counter[tuple[str | None, Side | None]] = Counter()
         self._readings: dict[str, Readings] = {}
@@ -99,8 +99,12 @@ class Verdict:
         if self.first_time is None:
             self.first_time = rows[0].time
         self.last_time = max(self.last_time or 0.0, rows[-1].time) if rows[-1].time is not None else self.last_time
-        self._untallied.update(map(_SPEAKER, rows))
-        if len(self._untallied) > SHARED_FRAMES:
+        sides = dict.fromkeys(map(_SIDE, rows))
+        for side in sides:
+            self._untallied[side].update(
+                map(_FRAME, rows if len(sides) == 1 else [row for row in rows if row[4] == side])
+            )
+        if sum(map(len, self._untallied.values())) > SHARED_FRAMES:
             self._tally()
         if answered := [(row[8], row[0]) for row in rows if row[8] is not None]:
             self._milliseconds.update([took // 0.001 for took, _ in answered])
@@ -122,7 +126,7 @@ class Verdict:
                 self.episodes.append((row.number, episode))
 
     def _tally(self) -> None:
-        for (side, frame), count in self._untallied.items():
+        for side, frame, count in ((side, *it) for side, counts in self._untallied.items() for it in counts.items()):
             if not frame.raw:
                 continue
             self._frames[frame.protocol, side] += count

@@ -11,7 +11,7 @@ BYTE_ORDER_MARK = 0x1A2B3C4D
 COMMENT, INTERFACE_NAME, INTERFACE_DESCRIPTION, TIME_RESOLUTION = 1, 2, 3, 9
 LARGEST_BLOCK = 16 << 20
 # The first read is small, so that the first screen of a long capture comes as soon as that of a short one.
-FIRST_READ, READ_SIZE = 1 << 14, 1 << 16
+FIRST_READ, READ_SIZE = 1 << 14, 1 << 15
 
 _PCAP_MAGIC = {
     b"\xd4\xc3\xb2\xa1": ("<", 10**6),
@@ -43,6 +43,18 @@ Packet = tuple[Interface, int, bytes, Extras | None]
 
 def is_packet_file(head: bytes) -> bool:
     return head[:4] == _PCAPNG_MAGIC or head[:4] in _PCAP_MAGIC
+
+
+def _run_length(buffer: bytes, length: int) -> int:
+    """How many blocks at the start share their type, interface and sizes, as a streaming scale's do.
+
+    Those can be unpacked in one go.
+    """
+    count = len(buffer) // length
+    for place in (*range(12), *range(20, 28)):
+        column = buffer[place : count * length : length]
+        count -= len(column.lstrip(column[:1]))
+    return count
 
 
 class PacketFile:
@@ -105,6 +117,14 @@ class PacketFile:
                 kind, length, number, high, low, held, sent = unpack(buffer, at)
                 bare = kind == PACKET and 32 <= length - held <= _PLAIN_PACKET_OVERHEAD and held == sent
                 if bare and number in plain and at + length <= size:
+                    if not at and (count := _run_length(buffer, length)) > 1:
+                        run = struct.iter_unpack(
+                            f"{self.order}12xII8x{held}s{length - held - 28}x", buffer[: count * length]
+                        )
+                        interface = plain[number]
+                        packets += [(interface, high << 32 | low, data, None) for high, low, data in run]
+                        at += count * length
+                        continue
                     append((plain[number], high << 32 | low, buffer[at + 28 : at + 28 + held], None))
                     at += length
                     continue

@@ -71,14 +71,20 @@ class RtacReader:
             return
 
     def _reads(self, packets: list[Packet]) -> list[Read]:
+        new, origin, wires = tuple.__new__, self._origin, _WIRES
+        plain = [
+            new(Read, ((time - origin) / 1e6, wires[interface[1]], data[12:], None))
+            if extras is None and interface[1] in wires and len(data) > 12 and 0 < data[8] < 3
+            else None
+            for interface, time, data, extras in packets
+        ]
+        if self._has_times and all(plain):
+            return cast(list[Read], plain)
         reads: list[Read] = []
-        append, new, origin, wires = reads.append, tuple.__new__, self._origin, _WIRES
-        timed = self._has_times
-        for packet in packets:
-            interface, time, data, extras = packet
-            if extras is None and timed and (wire := wires.get(interface[1])) and len(data) > 12 and 0 < data[8] < 3:
-                append(new(Read, ((time - origin) / 1e6, wire, data[12:], None)))
-            elif interface.link_type == rtac.LINK_TYPE:
+        for packet, read in zip(packets, plain, strict=True):
+            if read is not None and self._has_times:
+                reads.append(read)
+            elif packet[0].link_type == rtac.LINK_TYPE:
                 reads += self._unusual(packet)
         return reads
 

@@ -59,6 +59,7 @@ def _record(plan: Plan) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: signalled.append(number))
     recording = Recording(plan, lambda words: _report(alarm=words))
+    recording.writer.on_growth = lambda: _report(grown=True)
     marker: Path | None = None
     if plan.outlives_parent:
         with suppress(OSError):

@@ -5,6 +5,7 @@ import queue
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -33,14 +34,17 @@ class Recorder:
         if len(set(plan.ports)) < len(plan.ports):
             raise InputError(f"{plan.ports[0]} is given twice. Each side needs a port of its own.")
         self._alarms: queue.SimpleQueue[str] = queue.SimpleQueue()
+        self._ended = False
         self._failure: TilltapError | None = None
+        self.on_news: Callable[[], None] = lambda: None
+        """Called, from another thread, when the capture has grown, there is an alarm or the recorder has ended."""
         self.ports: dict[str, str] = {}
         # -P keeps a folder named sniffer in the working directory from being imported.
         command = [sys.executable, "-P", "-m", "sniffer.recorder"]
         self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **_apart())
         self._send(plan.to_json())
         try:
-            self._listen(until_ready=True)
+            self._listen()
         except KeyboardInterrupt:
             self._send("{}")
             raise
@@ -51,7 +55,7 @@ class Recorder:
             raise TilltapError("the recorder did not start. Reinstall tilltap, and report this if it stays.")
 
     def running(self) -> bool:
-        return self._listener.is_alive()
+        return not self._ended
 
     def alarms(self) -> list[str]:
         """What has gone wrong with ports or disk since the last call."""
@@ -89,7 +93,8 @@ class Recorder:
             self._process.stdin.write(line.encode() + b"\n")
             self._process.stdin.flush()
 
-    def _listen(self, until_ready: bool = False) -> None:
+    def _listen(self) -> None:
+        """Until the recorder is ready; called again, until it ends."""
         assert self._process.stdout is not None
         for line in self._process.stdout:
             message = json.loads(line)
@@ -97,6 +102,9 @@ class Recorder:
                 self._alarms.put(message["alarm"])
             elif "failure" in message:
                 self._failure = (InputError if message["exit_code"] == 2 else TilltapError)(message["failure"])
-            elif until_ready:
+            elif "ready" in message:
                 self.ports = message["ready"]
                 return
+            self.on_news()
+        self._ended = True
+        self.on_news()

@@ -38,6 +38,7 @@ class CaptureWriter:
         """Each wire's modem lines, stamped on its packets."""
         self._interfaces = {wire: place for place, wire in enumerate(ports)}
         self._alarm = alarm
+        self.on_growth: Callable[[], None] = lambda: None
         # Anchored to the wall clock once, so that setting the clock cannot bend response times.
         self._anchor = time.time_ns() - time.perf_counter_ns()
         self._lock = threading.Lock()
@@ -163,6 +164,7 @@ class CaptureWriter:
                 if failing:
                     self._alarm(f"{self.path} is being written again.")
                 failing = False
+                self.on_growth()
             if closing:
                 return
 

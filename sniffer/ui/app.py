@@ -13,7 +13,7 @@ from sniffer.ui.screens.dialogs import Confirm
 from sniffer.ui.screens.help import HelpScreen
 from sniffer.ui.session import Session
 
-STOP_CHECK = 0.25
+STOP_CHECK = 0.5
 
 
 class TilltapApp(App[None]):

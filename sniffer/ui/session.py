@@ -71,6 +71,11 @@ class Session:
         return not self.stream.finished and not self.stream.caught_up
 
     @property
+    def lagging(self) -> bool:
+        """Further behind than a live view is between two looks at its file."""
+        return self.filtering or (self.indexing and not (self.recording and self.capture.progress > 0.98))
+
+    @property
     def filtering(self) -> bool:
         return self.view.examined < len(self.index)
 

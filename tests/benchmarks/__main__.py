@@ -1,5 +1,6 @@
 """tilltap beside socat and tshark, in one run: `python -m tests.benchmarks [NAME...]`. Linux only."""
 
+import compileall
 import os
 import pickle
 import random
@@ -19,7 +20,7 @@ from sniffer.analysis.index import RowIndex, View
 from sniffer.analysis.stream import RowStream
 from tests.benchmarks.inputs import capture
 from tests.benchmarks.measuring import TILLTAP, Tui, cost, cpu_seconds, percentile
-from tests.processes import Pty, until
+from tests.processes import PROJECT, Pty, until
 from tests.spec import astra_ack, weight
 
 INPUTS = Path(tempfile.gettempdir(), "tilltap-benchmarks")
@@ -177,6 +178,9 @@ BENCHMARKS = {work.__name__: work for work in (bridge, files, growth, index, vie
 
 if __name__ == "__main__":
     INPUTS.mkdir(exist_ok=True)
+    # As installing a wheel would.
+    for package in ("sniffer", "decoders"):
+        compileall.compile_dir(PROJECT / package, quiet=1)
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
         for chosen in sys.argv[1:] or BENCHMARKS:
             BENCHMARKS[chosen]()

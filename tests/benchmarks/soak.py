@@ -1,4 +1,4 @@
-"""A bridge under both directions at 921600-baud rates with the TUI running: `python -m tests.benchmarks.soak [SECONDS]`."""
+"""A bridge at 921600-baud rates both ways, TUI running: `python -m tests.benchmarks.soak [SECONDS]`."""
 
 import hashlib
 import os

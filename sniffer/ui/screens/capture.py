@@ -2,6 +2,8 @@
 
 import asyncio
 import time
+from collections.abc import Callable
+from contextlib import suppress
 
 from textual import work
 from textual.app import ComposeResult
@@ -22,10 +24,10 @@ from sniffer.ui.widgets.status_line import StatusLine
 # Work is done in slices on the UI's own loop, with this gap for keys and drawing. A thread would hold the GIL.
 BREATH = 0.002
 LIST_INTERVAL = 0.03
-BUSY_LIST_INTERVAL = 0.25
+BUSY_INTERVAL = 0.25
 # Nobody reads a field tree that changes ten times a second, and drawing one costs more than the list does.
-DETAIL_INTERVAL = 0.5
-IDLE_POLL = 0.1
+PANEL_INTERVAL, DETAIL_INTERVAL = 0.7, 1.4
+REST = 1.0
 
 NO_TRAFFIC = """\
 Listening. No byte has come yet. Things to check:
@@ -43,8 +45,14 @@ class CaptureScreen(CaptureActions):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._list_due = self._detail_due = False
-        self._list_drawn = self._detail_drawn = 0.0
+        self._parts = {
+            self._draw_list: LIST_INTERVAL,
+            self._draw_panel: PANEL_INTERVAL,
+            self._draw_detail: DETAIL_INTERVAL,
+        }
+        self._drawn_at = dict.fromkeys(self._parts, 0.0)
+        self._stale: set[Callable[[], None]] = set()
+        self._wake = asyncio.Event()
         self._settled_view: View | None = None
         self._warnings_told = 0
         self._texts: dict[str, str] = {}
@@ -73,43 +81,75 @@ class CaptureScreen(CaptureActions):
         self.call_after_refresh(self.redraw)
 
     def on_frame_list_moved(self) -> None:
+        self._draw_panel()
         self._draw_detail()
 
     def on_filter_box_changed(self, event: FilterBox.Changed) -> None:
         self.session.set_view(event.wanted, self.session.view.folded)
+        self.wake()
 
     def on_filter_box_left(self) -> None:
         self.set_focus(self.frames)
 
+    def wake(self) -> None:
+        self._wake.set()
+
     @work(exclusive=True, group="pump")
     async def _pump(self) -> None:
-        session = self.session
-        while True:
-            was_recording = session.recording
-            try:
-                changed = session.step()
-            except (TilltapError, OSError) as error:
-                self.complain(error)
-                changed = True
-            busy = session.indexing or session.filtering
-            if changed or session.view is not self._settled_view:
-                self._list_due = self._detail_due = True
-            self._draw_what_is_due(busy)
-            self._tell_news()
-            if was_recording != session.recording:
-                self.refresh_bindings()
-            await asyncio.sleep(BREATH if busy else POLL if session.recording or self._list_due else IDLE_POLL)
+        session, loop = self.session, asyncio.get_running_loop()
 
-    def _draw_what_is_due(self, busy: bool) -> None:
-        session, now = self.session, time.monotonic()
+        def news() -> None:
+            with suppress(RuntimeError):  # The loop has closed.
+                loop.call_soon_threadsafe(self.wake)
+
+        if session.recorder is not None:
+            session.recorder.on_news = news
+        while True:
+            self._wake.clear()
+            busy = self._work()
+            pause = min(self._draw_what_is_due(), REST if session.stream.decoder.at_rest else POLL)
+            self._tell_news()
+            await asyncio.sleep(BREATH if busy else 0)
+            if not busy:
+                timer = loop.call_later(pause, self.wake)
+                await self._wake.wait()
+                timer.cancel()
+
+    def _work(self) -> bool:
+        """One slice. Returns whether more is waiting."""
+        session = self.session
+        was_recording = session.recording
+        try:
+            changed = session.step()
+            # Looking again at once spares a round of the event loop for each live frame.
+            if session.recording and session.indexing and not session.lagging:
+                changed |= session.step()
+        except (TilltapError, OSError) as error:
+            self.complain(error)
+            changed = True
+        busy = session.indexing or session.filtering
+        if changed or session.view is not self._settled_view:
+            self._stale.update(self._parts)
         if not session.filtering and session.view is not self._settled_view and (session.row or not busy):
             self._settled_view = session.view
+            self._drawn_at = dict.fromkeys(self._parts, 0.0)
             self._keep_selection_in_view()
-        lagging = session.filtering or (busy and not (session.recording and session.capture.progress > 0.98))
-        if self._list_due and now - self._list_drawn >= (BUSY_LIST_INTERVAL if lagging else LIST_INTERVAL):
-            self._draw_list()
-        if self._detail_due and now - self._detail_drawn >= DETAIL_INTERVAL:
-            self._draw_detail()
+        if was_recording != session.recording:
+            self.refresh_bindings()
+        return busy
+
+    def _draw_what_is_due(self) -> float:
+        """Returns the seconds until something else is."""
+        now, soonest = time.monotonic(), REST
+        for draw, interval in self._parts.items():
+            wait = self._drawn_at[draw] + max(interval, BUSY_INTERVAL * self.session.lagging) - now
+            if draw in self._stale and wait <= 0:
+                self._stale.remove(draw)
+                self._drawn_at[draw] = now
+                draw()
+            elif draw in self._stale:
+                soonest = min(soonest, wait)
+        return soonest
 
     def _keep_selection_in_view(self) -> None:
         session = self.session
@@ -128,8 +168,8 @@ class CaptureScreen(CaptureActions):
             self.notify(visible(words), severity="warning", markup=False, timeout=15)
 
     def redraw(self) -> None:
-        self._draw_list()
-        self._draw_detail()
+        for draw in self._parts:
+            draw()
 
     def _set_text(self, selector: str, text: str) -> None:
         if self._texts.get(selector) != text:
@@ -138,7 +178,6 @@ class CaptureScreen(CaptureActions):
 
     def _draw_list(self) -> None:
         session = self.session
-        self._list_due, self._list_drawn = False, time.monotonic()
         empty = not len(session.view) and not session.waiting
         if empty != self.has_class("-empty"):
             self.set_class(empty, "-empty")
@@ -151,10 +190,10 @@ class CaptureScreen(CaptureActions):
         self._set_text("#columns", "" if empty else self.frames.heading())
         self.frames.update()
 
-    def _draw_detail(self) -> None:
-        session = self.session
-        self._detail_due, self._detail_drawn = False, time.monotonic()
-        self.query_one(StatusLine).show(session)
-        self.query_one(Detail).show(session.row, session.notes.get(session.selected, []))
+    def _draw_panel(self) -> None:
+        self.query_one(StatusLine).show(self.session)
         if (panel := self.query_one(DevicePanel)).display:
-            panel.show(session.panel())
+            panel.show(self.session.panel())
+
+    def _draw_detail(self) -> None:
+        self.query_one(Detail).show(self.session.row, self.session.notes.get(self.session.selected, []))

@@ -57,6 +57,10 @@ class CaptureActions(Screen[None]):
     def redraw(self) -> None:
         raise NotImplementedError
 
+    def wake(self) -> None:
+        """The session has work to do."""
+        raise NotImplementedError
+
     @staticmethod
     def key_help() -> list[tuple[str, str]]:
         return [(key.key_display or key.key.replace(",", " or "), key.tooltip) for key in KEYS]
@@ -134,6 +138,7 @@ class CaptureActions(Screen[None]):
     def action_fold(self) -> None:
         view = self.session.view
         self.session.set_view(view.filter, not view.folded)
+        self.wake()
         self.tell("Repeats are shown one by one." if view.folded else "Repeats are folded.")
 
     @work
@@ -201,6 +206,7 @@ class CaptureActions(Screen[None]):
         except TilltapError as error:
             self.complain(error)
         self.frames.forget_lines()
+        self.wake()
 
     def action_transmit(self) -> None:
         from sniffer.ui.screens.transmit import TransmitScreen

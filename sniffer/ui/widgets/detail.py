@@ -30,8 +30,11 @@ class Detail(Vertical):
         if row is None:
             return
         if self._row is None or row.frame is not self._row.frame:
-            self.query_one(FieldTree).show(row.frame)
-            self.query_one(HexPane).show(row.frame.raw)
+            tree, pane = self.query_one(FieldTree), self.query_one(HexPane)
+            tree.show(row.frame)
+            pane.show(row.frame.raw)
+            if tree.cursor_node and (field := tree.cursor_node.data):
+                pane.light(field.start, field.end)
         self._row = row
         answers = f", answers {row.reply_to}" if row.reply_to else ""
         took = "" if row.response_time is None else f" after {duration(row.response_time)}"

@@ -46,11 +46,16 @@ class FrameList(ScrollView, can_focus=True):
         self._session = session
         self.time_mode = TIME_MODES[0]
         self._strips: dict[tuple[object, ...], Strip] = {}
+        self._drawn: dict[int, tuple[object, ...]] = {}
         self._styles: dict[str, Style] = {}
 
     def notify_style_update(self) -> None:
         super().notify_style_update()
         self.forget_lines()
+
+    def on_resize(self) -> None:
+        self.forget_lines()
+        self.update()
 
     def forget_lines(self) -> None:
         self._strips.clear()
@@ -58,16 +63,20 @@ class FrameList(ScrollView, can_focus=True):
         self.refresh()
 
     def update(self) -> None:
-        """Catch up with the session."""
-        session = self._session
-        size = Size(0, len(session.view) + len(session.waiting))
+        """Catch up with the session, repainting only the lines that have changed."""
+        session, height = self._session, self.size.height
+        lines = len(session.view) + len(session.waiting)
+        # Scrolling repaints every line, so a live list leaves room below and scrolls only now and then.
+        step = max(height // 3, 1) if session.recording else 1
+        size = Size(0, height + -((height - lines) // step) * step if lines > height else 0)
         if size != self.virtual_size:
-            # The list's own size is fixed, so only its scrollbar needs to know, not the whole screen's layout.
-            self.set_reactive(ScrollView.virtual_size, size)
-            self._scroll_update(size)
-        if session.following:
-            self.scroll_to(y=self.max_scroll_y, animate=False, immediate=True)
-        self.refresh()
+            self.virtual_size = size
+        if session.following and self.scroll_y != self.max_scroll_y:
+            self.scroll_to(y=self.max_scroll_y, animate=False, immediate=True, force=True)
+        top, cursor = round(self.scroll_y), session.view.line_of(session.selected)
+        for y in range(height):
+            if self._drawn.get(y) != self._key(top + y, cursor):
+                self.refresh_line(top + y)
 
     def select(self, number: int, centred: bool = False) -> None:
         session = self._session
@@ -76,7 +85,7 @@ class FrameList(ScrollView, can_focus=True):
         line, top, height = session.view.line_of(number), round(self.scroll_y), self.size.height
         if not top <= line < top + height:
             y = line - height // 2 if centred else line if line < top else line - height + 1
-            self.scroll_to(y=y, animate=False, immediate=True)
+            self.scroll_to(y=y, animate=False, immediate=True, force=True)
         self.post_message(self.Moved())
 
     def action_move(self, lines: int) -> None:
@@ -111,29 +120,33 @@ class FrameList(ScrollView, can_focus=True):
         rest = f"{protocol:8} {checksum:3} {took:>6} " if width >= ROOM_FOR_ALL else ""
         return f"{mark} {number:>{number_width}} {time}{side:6} {rest}"
 
-    def render_line(self, y: int) -> Strip:
-        session, width = self._session, self.scrollable_content_region.width
-        view, line = session.view, y + round(self.scroll_y)
+    def _key(self, line: int, cursor: int) -> tuple[object, ...]:
+        """All that a line's look depends on."""
+        session = self._session
+        view = session.view
         if line >= len(view):
-            waiting = session.waiting[line - len(view) : line - len(view) + 1]
-            return self._strip(waiting[0], 1, None, False, width) if waiting else Strip.blank(width, self.rich_style)
+            return tuple(session.waiting[line - len(view) : line - len(view) + 1])
         number = view.numbers[line]
         before = view.numbers[line - 1] if line and self.time_mode == "delta" else None
-        is_cursor = line == view.line_of(session.selected)
-        key = (
-            number,
-            view.counts[line],
-            before,
-            is_cursor,
-            width,
-            number in session.notes,
-            len(str(len(session.index))),
-        )
+        return number, view.counts[line], before, line == cursor, number in session.notes, len(str(len(session.index)))
+
+    def render_line(self, y: int) -> Strip:
+        session, line = self._session, y + round(self.scroll_y)
+        view, index = session.view, session.index
+        cursor = view.line_of(session.selected)
+        key = self._drawn[y] = self._key(line, cursor)
         if key not in self._strips:
             if len(self._strips) > CACHED_LINES:
                 self._strips.clear()
-            earlier = session.index.row(before) if before else None
-            self._strips[key] = self._strip(session.index.row(number), view.counts[line], earlier, is_cursor, width)
+            width = self.scrollable_content_region.width
+            if line < len(view):
+                earlier = index.row(view.numbers[line - 1]) if line and self.time_mode == "delta" else None
+                strip = self._strip(index.row(view.numbers[line]), view.counts[line], earlier, line == cursor, width)
+            elif key:
+                strip = self._strip(session.waiting[line - len(view)], 1, None, False, width)
+            else:
+                strip = Strip.blank(width, self.rich_style)
+            self._strips[key] = strip
         return self._strips[key]
 
     def _style(self, name: str) -> Style:

@@ -37,7 +37,7 @@ def _state(session: Session) -> Content:
         )
     else:
         state = Content.styled("■ Recording ended" if recorder else f"■ {session.capture.format}", "bold")
-    if session.indexing and not (session.recording and session.capture.progress > 0.98):
+    if session.indexing and session.lagging:
         state += Content.styled(f"  indexing {session.capture.progress:.0%}", "$text-warning")
     elif session.filtering:
         state += Content.styled(f"  filtering {session.view.examined / len(session.index):.0%}", "$text-warning")
