@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from decoders import panel
     from decoders.decoder import Decoder, decode
     from decoders.frame import Field, Finding, Frame
     from decoders.protocol import MORE, Options, Protocol
@@ -26,10 +27,13 @@ __all__ = [
     "Row",
     "Wiring",
     "decode",
+    "panel",
 ]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "panel":
+        return import_module("decoders.panel")
     if name in __all__:
         for module in ("reads", "frame", "row", "protocol", "decoder"):
             if hasattr(home := import_module(f"decoders.{module}"), name):

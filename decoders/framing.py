@@ -24,8 +24,8 @@ UNKNOWN_ROW_BYTES = 64
 # patient; live, somebody is watching.
 STALL, LIVE_STALL = 5.0, 0.4
 TRAILER_WAIT, LIVE_TRAILER_WAIT = 1.0, 0.04
-# The same limits in reads on other wires, for sources without times.
-STALL_READS, TRAILER_READS = 4096, 64
+# The same limits in pieces from other wires, for sources without times.
+STALL_PIECES, TRAILER_PIECES = 4096, 64
 
 CR, LF = b"\r\n"
 
@@ -66,7 +66,7 @@ class Framer:
         self._pass_time(Stamp(self._order, now), None, LIVE_STALL)
 
     def finish(self) -> None:
-        for buffer in list(self._buffers.values()):
+        for buffer in self._oldest_first():
             self._flush(buffer, "ending")
         self.detector.give_up()
 
@@ -100,6 +100,10 @@ class Framer:
             pieces.append(self._piece(buffer, 0, Frame.of(buffer.data)))
         return sorted(pieces, key=itemgetter(0))
 
+    def _oldest_first(self) -> list[Buffer]:
+        buffers = list(self._buffers.values())
+        return sorted(buffers, key=lambda buffer: buffer.stamp_at(0).order) if len(buffers) > 1 else buffers
+
     def _whole_frame(self, data: bytes) -> Frame | None:
         """The frame, if this read is exactly one sound frame or control byte of the locked dialect."""
         detector = self.detector
@@ -131,16 +135,18 @@ class Framer:
         if event.kind != "note":
             self._pass_time(stamp, wire, STALL)
         if event.kind in LOSSES:
-            for buffer in list(self._buffers.values()):
+            for buffer in self._oldest_first():
                 if wire in (buffer.wire, "line") or buffer.wire == "line":
                     self._flush(buffer, "data-lost")
         self.detector.add((stamp.order, stamp.time, stamp.time, wire, EventFrame.of(*event), None))
 
     def _pass_time(self, now: Stamp, speaker: Wire | None, stall: float) -> None:
-        for buffer in list(self._buffers.values()):
+        for buffer in self._oldest_first():
             last = buffer.last
             quiet = 0.0 if now.time is None or last.time is None else now.time - last.time
-            if quiet > stall or now.order - last.order > STALL_READS:
+            pieces = self.detector.pieces
+            overtaken = len(pieces) > STALL_PIECES and pieces[-STALL_PIECES][0] > last.order
+            if quiet > stall or overtaken:
                 self._flush(buffer, None)
             elif (quiet > PAUSE or speaker not in (None, buffer.wire)) and buffer.mark_break():
                 self._cut(buffer, False)
@@ -150,15 +156,15 @@ class Framer:
     def _open_piece(self, wire: Wire, now: Stamp, wait: float) -> int | None:
         """The place of this wire's last piece, if its optional last byte may still come."""
         pieces = self.detector.pieces
-        for place in range(len(pieces) - 1, -1, -1):
-            order, _, end, its_wire, frame, _ = pieces[place]
+        for place in range(len(pieces) - 1, max(len(pieces) - TRAILER_PIECES, 0) - 1, -1):
+            _, _, end, its_wire, frame, _ = pieces[place]
             if its_wire == wire and frame.raw:
                 if not frame.trailers or (end is not None and now.time is not None and now.time - end > wait):
                     return None
                 if any(piece[3] == wire for piece, _ in self.detector.tentative):
                     return None
                 return place
-            if now.order - order > TRAILER_READS or (its_wire == wire and frame.findings):
+            if its_wire == wire and frame.findings:
                 break
         return None
 

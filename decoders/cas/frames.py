@@ -127,15 +127,15 @@ class Weight(Frame):
             self.truncated = self.damaged = True
             self.certain = plausible and len(raw) >= first + 5
             return
+        self.certain = plausible or (self.unit in _UNITS and body == 10)
         self._take_ending()
         findings = self._check(body)
         self.damaged = bool(findings)
-        self.certain = plausible or (self.unit in _UNITS and body == 10)
         self.findings = findings or self._judge()
 
     def _take_ending(self) -> None:
         if self.raw.endswith(wire.EOT):
-            self.trailers = wire.STA2_VALUES
+            self.trailers = wire.STA2_VALUES * self.certain
         else:
             self.protocol, self.sta2 = "dig", self.raw[-1]
 

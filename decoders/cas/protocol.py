@@ -28,7 +28,7 @@ USUAL_BODY = 10
 
 _SPELLED = re.compile(rb"(?:[<\[{]?(ENQ|DC[12])[>\]}]?[\s\x00]*)+", re.IGNORECASE).fullmatch
 _SPELLED_NUMBER = re.compile(rb"(?:(?:(?:0x|\\x|&H|[#$])0?(5|11|12)|0(5)H|chr\$?\((5)\))\s*)+", re.IGNORECASE).fullmatch
-_FOREIGN_POLL = re.compile(rb"(?:[\n\x1b]?[A-Za-z$][A-Za-z]?\r?\n?)+").fullmatch
+_FOREIGN_POLL = re.compile(rb"(?:[\n\x1b]?[A-Za-z$][A-Za-z]?\r?\n?)++").fullmatch
 
 PLOTTED_READINGS = 300
 
@@ -40,7 +40,9 @@ class Cas(Protocol):
 
     def match(self, data: bytes, at: int, final: bool) -> Match:
         if found := _WEIGHT(data, at):
-            return frames.Weight.of(found[0], found.end(1) - found.start(1))
+            frame = frames.Weight.of(found[0], len(found[1]))
+            # A doubtful frame may turn out to be nobody's, so it is not waited on for STA2, and takes none.
+            return frame if frame.certain or frame.sta2 is None else frames.Weight.of(found[0][:-1], len(found[1]))
         if data[at] == ord("<"):
             if found := _COMMAND(data, at):
                 return frames.Command.of(found[0])

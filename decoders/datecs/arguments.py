@@ -54,7 +54,7 @@ _X_REPLIES: dict[int, tuple[str, ...]] = {
     255: ("value",),
 }
 
-_AMOUNT = r"[-+]?\d*\.?\d+"
+_AMOUNT = r"[-+]?(?:\d++(?:\.\d++)?|\.\d++)"
 _SALE_ID = r"\w{8}-\w{4}-\d{7}"
 _ADJUSTMENT = rf"(?:,(?P<percent>{_AMOUNT})|[;$](?P<adjustment>{_AMOUNT}))?"
 _QUANTITY = rf"(?:\*(?P<quantity>{_AMOUNT})(?:#(?P<unit>[^,;]*))?)?"

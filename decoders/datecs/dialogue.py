@@ -209,7 +209,6 @@ class DatecsDialogue(Dialogue):
         if name is None or name == self._family:
             return ()
         self._family = name
-        words = (
-            f"From this identity the family is taken to be {name} ({family(name).title}). If it is not, give --family."
-        )
+        taken = f"'{name}' ({family(name).title})"
+        words = f"From this identity the family is taken to be {taken}. If it is not, give --family."
         return (Finding("assumption", "note", words),)

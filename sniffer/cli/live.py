@@ -16,8 +16,7 @@ from sniffer.cli.options import Command, decoding, filtering, formatting, with_o
 from sniffer.cli.port_options import duration_option, line_options, rotation_options
 from sniffer.errors import InputError
 from sniffer.formats.opening import open_capture
-from sniffer.formats.saving import fresh_name
-from sniffer.ports.settings import LineSettings, parse_baud
+from sniffer.ports.settings import parse_baud
 from sniffer.recorder.control import Recorder
 from sniffer.recorder.plan import Plan, Rotation, how_to_stop
 
@@ -62,21 +61,10 @@ def record(
     if keep and not (rotate_size or rotate_time):
         raise InputError("--keep counts rotated files. Give --rotate-size or --rotate-time as well.")
     rate = parse_baud(baud) if baud else None
+    plan = Plan.of(ports, output, forward, rate, framing)
+    plan = plan._replace(duration=duration, rotation=Rotation(rotate_size, rotate_time, keep))
     if forward and baud and rate is None:
-        raise InputError(
-            "a bridge never hunts for the speed, since that would cut the till off. Give --baud N; tap finds it."
-        )
-    plan = Plan(
-        ports,
-        str(output or fresh_name("tilltap")),
-        forward,
-        rate or LineSettings().baud,
-        framing,
-        hunt=rate is None and not forward,
-        duration=duration,
-        rotation=Rotation(rotate_size, rotate_time, keep),
-        outlives_parent=forward,
-    )
+        say(f"A bridge never hunts, since that would cut the till off: it uses {plan.baud}. Give --baud N.")
     show(lambda: Recorder(plan), **shown)
 
 
@@ -95,7 +83,10 @@ def show(start: Callable[[], Recorder], output_format: str | None, wanted: Filte
 def _print(recorder: Recorder, stop: threading.Event, output_format: str, wanted: Filter, options: Options) -> None:
     plan = recorder.plan
     ports = " and ".join(recorder.ports.values())
-    say(f"{'Bridging' if plan.forward else 'Listening on'} {ports}. Recording to {recorder.path}. Ctrl-C stops.")
+    doing = (
+        "Playing simulated devices" if plan.simulated else f"{'Bridging' if plan.forward else 'Listening on'} {ports}"
+    )
+    say(f"{doing}. Recording to {recorder.path}. Ctrl-C stops.")
     if plan.outlives_parent:
         say(f"If this command hangs or dies: {how_to_stop(recorder.path)}")
 

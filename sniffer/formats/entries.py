@@ -85,6 +85,8 @@ def imported(name: str, entries: Callable[[], Iterable[Entry]], facts: Facts, ch
         if kept is not None:
             kept.append(entry)
             kept = kept if count <= KEPT_ENTRIES and total <= KEPT_BYTES else None
+    if not total:
+        facts.warn("The log holds no bytes.")
     parties = any(None in used for used in wires.values())
     ports = _pick(sizes, 2 if parties else 1, facts, choices)
     roles, named = _roles(ports) if parties else ({}, facts.roles_named)

@@ -7,7 +7,7 @@ import tempfile
 import weakref
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 from decoders.reads import Read, Wiring
 from sniffer.errors import InputError
@@ -57,7 +57,7 @@ def _seekable(path: str | os.PathLike[str]) -> BinaryIO:
     copy = tempfile.TemporaryFile()  # noqa: SIM115
     shutil.copyfileobj(source, copy)
     copy.seek(0)
-    return copy
+    return cast(BinaryIO, copy)
 
 
 def _open(file: BinaryIO, path: Path, choices: Choices, follow: bool) -> Capture:

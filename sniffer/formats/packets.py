@@ -77,10 +77,6 @@ class PacketFile:
         if self.damage and not self.interfaces:
             raise InputError(f"{self.damage} Get a fresh copy, sent as an attachment or in a zip file.")
 
-    @property
-    def leftover(self) -> int:
-        return len(self._buffer)
-
     def read(self) -> list[Packet]:
         """The next packets; none at the end of the file."""
         packets, self._ahead = self._ahead, []

@@ -22,10 +22,10 @@ def refuse_existing(path: Path) -> None:
 
 
 def create(path: Path) -> BinaryIO:
-    """A new file, unbuffered."""
+    """A new file, unbuffered. It appends, so that a note from another process is never written over."""
     refuse_existing(path)
     try:
-        return path.open("xb", buffering=0)
+        return open(path, "xb", buffering=0, opener=lambda name, flags: os.open(name, flags | os.O_APPEND, 0o666))
     except OSError as error:
         raise InputError(f"cannot create {path}: {error.strerror}. Choose a folder that you can write to.") from None
 
@@ -90,10 +90,10 @@ def _blocks(source: Capture, reads: Iterator[Read]) -> Iterator[bytes]:
 
 def append_note(path: Path, moment: float, text: str) -> None:
     """Add a note to a capture that is not being recorded. `moment` is Unix time."""
-    with path.open("r+b") as file:
+    with path.open("rb") as file:
         if not _takes_our_blocks(file):
             raise InputError(f"{path.name} cannot take notes. Export it as .pcapng and open that.")
-        file.seek(0, os.SEEK_END)
+    with path.open("ab") as file:
         file.write(rtac.event_block(0, max(round(moment * 1e6), 0), Event("note", text)))
 
 

@@ -49,7 +49,7 @@ class Channel:
                 # While the old handle is open, the adapter would come back under another name.
                 self.close()
                 announce(self.wire, Event("port-gone", f"{error} Nothing is recorded from it until it is back."))
-            if port.can_return and (port := self._reopen(taken, stopping)):
+            if (port.can_return or self.identity.usb_id) and (port := self._reopen(taken, stopping)):
                 announce(
                     self.wire,
                     Event("port-back", f"{self.name} is back" + f" as {port.name}" * (port.name != self.name)),

@@ -60,10 +60,9 @@ class CaptureFiles:
             size = self._size - self._partly
             while len(self._last_sizes) > 2 and self._size - size < len(block):
                 size -= self._last_sizes.pop()
-            self._file.seek(size)
-            if self._file.write(block) == len(block):
-                size += len(block)
             self._file.truncate(size)
+            if self._file.write(block) != len(block):
+                self._file.truncate(size)
 
     def close(self) -> None:
         self.sync()

@@ -4,6 +4,9 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
+from sniffer.formats.saving import fresh_name
+from sniffer.ports.settings import LineSettings
+
 
 class Rotation(NamedTuple):
     size: int | None = None
@@ -23,6 +26,13 @@ class Plan(NamedTuple):
     rotation: Rotation = Rotation()
     outlives_parent: bool = False
     """Go on if the command dies without saying stop, so that the till keeps its device."""
+    simulated: bool = False
+
+    @classmethod
+    def of(cls, ports: tuple[str, ...], output: Path | None, forward: bool, baud: int | None, framing: str) -> "Plan":
+        """A user's tap or bridge. With no `baud` a tap looks for it, and a bridge takes the commonest."""
+        name, hunt = str(output or fresh_name("tilltap")), baud is None and not forward
+        return cls(ports, name, forward, baud or LineSettings().baud, framing, hunt, outlives_parent=forward)
 
     def to_json(self) -> str:
         return json.dumps(self._asdict())

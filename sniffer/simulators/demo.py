@@ -21,7 +21,7 @@ def start_demo(scenario: str, output: Path, faulty: bool = True, duration: float
     with ExitStack() as listening:
         servers = [listening.enter_context(socket.create_server((LOOPBACK, 0))) for _ in ("host", "device")]
         ports = tuple(f"socket://{LOOPBACK}:{server.getsockname()[1]}" for server in servers)
-        recorder = Recorder(Plan(ports, str(output), forward=True, duration=duration))
+        recorder = Recorder(Plan(ports, str(output), forward=True, duration=duration, simulated=True))
         host, device = (server.accept()[0] for server in servers)
     recorder.note("Simulated by tilltap demo; no real device took part.")
     threading.Thread(target=_play, args=(reads, host, device, recorder), daemon=True).start()

@@ -3,6 +3,7 @@
 import re
 import time
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 from decoders.panel import Panel
@@ -127,14 +128,16 @@ class Session:
         """The device's state as of the selected row."""
         if self.row is None:
             return None
-        latest = next(
-            (it.frame.protocol for it in self.index.backwards(self.selected, PANEL_HISTORY) if it.frame.protocol), None
-        )
-        protocol = next((it for it in self.stream.decoder.protocols if latest in it.names), None)
-        if protocol is None:
-            return None
         history = self.index.backwards(self.selected, PANEL_HISTORY)
-        return protocol.panel(row for row in history if row.frame.protocol in protocol.names or row.episode)
+        # What was left open is said in a row of its own, after the protocol's last frame.
+        endings: list[Row] = []
+        for row in history:
+            if row.frame.protocol:
+                protocol = next(it for it in self.stream.decoder.protocols if row.frame.protocol in it.names)
+                earlier = (it for it in history if it.frame.protocol in protocol.names)
+                return protocol.panel(chain(endings, [row], earlier))
+            endings += [row] * bool(row.episode)
+        return None
 
     def matching_rows(self) -> Iterator[Row]:
         """All that pass the filter, none folded, as far as they are indexed now."""

@@ -97,12 +97,13 @@ def view():
 
         def key_delays():
             delays = []
-            for _ in range(10):
+            for _ in range(5):
                 tui.type("g")
                 start = time.perf_counter()
                 delays.append(tui.shows("Go to a frame") - start)
+                time.sleep(0.3)
                 tui.type("\r")
-                time.sleep(0.1)
+                tui.shows("Verdict")
             return f"a dialog opens in {statistics.median(delays) * 1000:.0f} ms"
 
         tui.shows("indexing")

@@ -228,3 +228,23 @@ def test_every_family_file_loads():
     assert all(
         family(name).bits["2.0"].severity == "error" and family(name).commands[49] == "sale" for name in family_names()
     )
+
+
+def test_bytes_that_nearly_fit_a_pattern_do_not_hang_the_decoder():
+    sums = b",".join([b"+000000425000"] * 9) + b",x"
+    rows = rows_of([("device", weight()), ("host", b"W" * 60 + b"!"), ("device", datecs(0x21, 51, sums, HEALTHY))])
+    assert (codes(rows), rows[-1].frame.fields["values"]) == ([], {})
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        [("line", "01025a04360000030400")],
+        [("host", weight().hex()), ("device", "41" * 70), ("host", "30")],
+        [("host", "0130"), ("device", "01575859"), ("host", "3080053037353f03023101fa")],
+    ],
+)
+def test_what_the_fuzzer_found_to_depend_on_the_split(script):
+    reads = [Read(None, wire, bytes.fromhex(text)) for wire, text in script]
+    bytewise = [read._replace(data=bytes([byte])) for read in reads for byte in read.data]
+    assert seen(decode(bytewise)) == seen(decode(reads))

@@ -5,11 +5,13 @@ import sys
 from pathlib import Path
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from sniffer import open_capture, read_rows
 from sniffer.errors import InputError
 from sniffer.formats.capture import Choices
-from tests.formats.logs import SAMPLES
+from tests.formats.logs import SAMPLES, gutter, upper
 from tests.processes import recorded, until
 from tests.spec import ACK, DC1, ENQ, codes, weight
 
@@ -89,6 +91,7 @@ def test_numbers_that_could_be_hex_or_decimal_are_asked_about():
         ("\\x01\\x02S 1.0\\x03", b"\1\2S 1.0\3"),
         ("1.250kg[CR][LF]\n1.300kg[CR][LF]", b"1.250kg\r\n1.300kg\r\n"),
         ("31 32    12", b"12"),
+        ("31 31 31  111", b"111"),
         ("31 32 12", b"12\x12"),
         ("Hi, it sends 01 02 53 20 30 32 and then stops.", b"\1\2S 02"),
         ("what it sends is <SOH><STX>S 02.875kgi<ETX><EOT> and then it stops", b"\1\2S 02.875kgi\3\4"),
@@ -109,6 +112,33 @@ def test_a_mistyped_transcript_line_is_named(line):
 def test_a_log_that_a_reply_also_quotes_is_read_once(name):
     lines = SAMPLES[name].lines
     assert bytes_in("\n".join([*lines, "You wrote:", *(f"> {line}" for line in lines)])) == bytes_in("\n".join(lines))
+
+
+def test_an_eltima_table_saved_with_tabs_is_not_taken_for_portmon():
+    text = "\n".join(SAMPLES["eltima table"].lines)
+    assert bytes_in(text.replace(";", "\t")) == bytes_in(text)
+
+
+GUTTER_LAYOUTS = {
+    "rows": ("", "{upper:47}    {gutter}"),
+    "rows, gutter close": ("", "{upper:47}  {gutter}"),
+    "eltima": ("[21/06/2025 11:40:02] Read data (COM7) \n", "    {lower:50}{gutter:17}"),
+    "spy": ("", "000001.000 RX   {offset:04X}  {upper:48}  {gutter}"),
+    "xxd": ("", "{offset:08x}: {pairs:39}  {gutter}"),
+    "hexdump -C": ("", "{offset:08x}  {lower:48}  |{gutter}|"),
+}
+
+
+@pytest.mark.parametrize("layout", GUTTER_LAYOUTS)
+@given(st.lists(st.sampled_from(b"12 ab. 30\r\xe9|"), min_size=1, max_size=40).map(bytes))
+def test_a_gutter_that_reads_as_hex_is_never_taken_for_bytes(layout, data):
+    head, shape = GUTTER_LAYOUTS[layout]
+    lines = (
+        shape.format(offset=at, upper=upper(row), lower=row.hex(" "), pairs=row.hex(" ", -2), gutter=gutter(row))
+        for at in range(0, len(data), 16)
+        for row in [data[at : at + 16]]
+    )
+    assert bytes_in(head + "\n".join(lines)) == data
 
 
 def test_docklight_comments_are_no_bytes():

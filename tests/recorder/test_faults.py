@@ -11,6 +11,7 @@ import pytest
 from decoders import Wiring
 from sniffer import open_capture
 from sniffer.errors import TilltapError
+from sniffer.formats.saving import append_note
 from sniffer.recorder import files, writer
 from sniffer.recorder.writer import CaptureWriter
 from tests.processes import Client, Server, decoded, events, is_alive, recorded, tilltap, until
@@ -187,3 +188,13 @@ def test_rotation_by_time_keeps_only_the_newest_files(start):
         False,
         {"line": "pty:line 9600 8N1"},
     )
+
+
+def test_a_note_from_another_process_does_not_damage_a_growing_capture(start):
+    tap = start("tap", "pty:line", "-o", "c.pcapng").ready()
+    append_note(Path("c.pcapng"), 0, "seen from outside")
+    with Client("line") as line:
+        line.write(weight())
+        until(lambda: "1.250 kg" in tap.out)
+    tap.stop()
+    assert (events("c.pcapng", "note"), recorded("c.pcapng", "line")) == (["seen from outside"], weight())

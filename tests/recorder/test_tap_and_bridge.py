@@ -91,6 +91,20 @@ def test_a_bridge_follows_the_speed_that_the_application_sets(start, pty):
     assert events("c.pcapng", "settings") == ["38400 8N1 (set by the application)"]
 
 
+def test_a_bridge_never_hunts(start, pty):
+    host, device = pty(), pty()
+    bridge = start("bridge", host.name, device.name, "--baud", "auto", *JSONL).ready()
+    noise = resampled(weight() * 20, 19200, 9600)
+    until(
+        lambda: (
+            device.write(noise)
+            or (host.read(len(noise)) == noise and bridge.rows()[-1:] and bridge.rows()[-1]["time"] > 1)
+        )
+    )
+    bridge.stop()
+    assert ("never hunts" in bridge.err, events("c.pcapng", "settings"), device.baud()) == (True, [], 9600)
+
+
 def test_a_tap_finds_the_speed_and_records_each_change(start, pty):
     line = pty()
     tap = start("tap", line.name, *JSONL).ready()
@@ -198,7 +212,6 @@ def test_duration_ends_a_recording(pty):
         (["tap", "pty:a", "--keep", "2"], 2, "--rotate-size"),
         (["bridge", "pty:a", "pty:a"], 2, "given twice"),
         (["bridge", "pty:a", "/dev/ttyNOPE"], 1, "no port"),
-        (["bridge", "pty:a", "pty:b", "--baud", "auto"], 2, "never hunts"),
         (["stop", "c.pcapng"], 2, "no bridge"),
     ],
 )

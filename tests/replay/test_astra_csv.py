@@ -117,6 +117,7 @@ EDITS = {
         ",",
         "utf-8",
     ),
+    "spaces around cells": (lambda rows: [rows[0], [f" {cell} " for cell in rows[1]], rows[2]], ",", "utf-8"),
     "a column of the user's own": (lambda rows: [[*row, "comment"] for row in rows], ",", "utf-8"),
 }
 
@@ -144,6 +145,7 @@ def test_a_new_row_needs_only_plu_price_and_name():
         ("plu", "1E+05", "not a number"),
         ("name", "Хляб", "has no 'Х'"),
         ("name", "x" * 1030, "Shorten"),
+        ("name", "TEA\tBAG", "invisible character <HT>"),
         ("name_fonts", "Arial", "no font"),
         ("mode", "7", "largest"),
         ("fillers", "12", "hex digits"),
@@ -163,6 +165,13 @@ def test_a_file_in_a_dos_code_page_is_not_misread():
     with pytest.raises(InputError, match=r"row 2, column name.*--csv-encoding"):
         read_back()
     assert upload_of_files(Path("tables"), (), Options(), "cp850").records[0].data == ITEMS[0]
+
+
+def test_utf_8_with_one_stray_byte_is_not_taken_for_a_code_page():
+    save([["plu", "name", "price"], ["1", "Té", "1"]])
+    Path("tables/items.csv").write_bytes(Path("tables/items.csv").read_bytes() + b"2,CAF\xc9,1")
+    with pytest.raises(InputError, match="row 2, column name"):
+        read_back()
 
 
 def test_everything_is_checked_before_the_first_byte(pty):

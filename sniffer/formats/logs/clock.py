@@ -24,7 +24,7 @@ class Clock:
         self._last = 0.0
 
     def read(self, stamp: str | None) -> float | None:
-        found = _PARTS(stamp or "")
+        found = _PARTS((stamp or "")[:120])
         if not found:
             return None
         date, hour, minute, second, fraction, half = found.groups()

@@ -138,7 +138,9 @@ def _fits(formats: list[Format], lines: list[str]) -> list[_Fit]:
     if not fits:
         quoted = sorted((fit for quote in quotes for fit in under(quote)), key=bytes_read)
         fits = list({fit.format.name: fit for fit in quoted}.values())
-    return sorted(fits or under(None), key=lambda fit: -fit.amount)
+    fits = fits or under(None)
+    # One log's rows can pass for another's, but then give no bytes.
+    return sorted(fits, key=lambda fit: (len(fits) > 1 and bytes_read(fit) > 0, fit.amount), reverse=True)
 
 
 def _detect(text: TextFile) -> tuple[Format, str | None] | None:

@@ -39,6 +39,7 @@ def _read(log: Log) -> Iterator[Entry]:
                 entry = Entry(entry.time, "host" if label == "TX" else "device")
                 log.facts.both_wires = True
         if entry and mode == "ASCII" and (row or goes_on):
+            log.facts.warn("In Docklight's ASCII log, comments cannot be told from data. Its HEX log is exact.")
             # The line break after <CR> or <LF> is not data, but what follows it is.
             goes_on = text.endswith(("<CR>", "<LF>"))
             yield entry._replace(data=from_mnemonics(text, log.as_bytes))

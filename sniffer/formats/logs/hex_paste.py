@@ -83,7 +83,8 @@ def _decimal_lines(log: Log) -> Iterator[tuple[list[str], bool]]:
     """Each line's numbers, and whether they stand in brackets."""
     inside = False
     for line in log:
-        found = _DECIMALS(line.strip())
+        row = hex_row(line)
+        found = None if row and row.has_gutter else _DECIMALS(line.strip())
         numbers = re.findall(r"-?\d+", found["numbers"]) if found else []
         listed = inside or bool(found and found["open"])
         inside = bool(found) and listed and not (found and found["close"])

@@ -10,7 +10,7 @@ from sniffer.formats.entries import Entry, lost
 from sniffer.formats.logs.log import Format, Log
 from sniffer.formats.logs.spellings import unescaped
 
-_TIME_COLUMNS, _VALUE_COLUMNS = ("time [s]", "start_time"), ("value", "data")
+_TIME_COLUMNS, _VALUE_COLUMNS = ("time [s]", "start_time", "start time"), ("value", "data")
 _SECONDS = re.compile(r"[-+]?\d{1,12}([.,]\d*)?([eE][-+]?\d\d?)?").fullmatch
 _RADIX = re.compile(r"(?:.*\()?(0x[0-9A-Fa-f]{1,2}|0b[01 ]{1,12})\)?", re.DOTALL).fullmatch
 _NAMED = {"COMMA": b",", "' '": b" "}
@@ -68,7 +68,11 @@ def _read(log: Log) -> Iterator[Entry]:
     for row, line in _table(iter(log)):
         stamp, value = _cell(row, _TIME_COLUMNS).strip(), _cell(row, _VALUE_COLUMNS)
         time = float(stamp.replace(",", ".")) if _SECONDS(stamp) else log.clock.read(stamp)
-        if time is None or row.keys().isdisjoint(_VALUE_COLUMNS) or row.get("type", "data").strip().lower() != "data":
+        if (
+            (time is None and not _RADIX(value.strip()))
+            or row.keys().isdisjoint(_VALUE_COLUMNS)
+            or row.get("type", "data").strip().lower() != "data"
+        ):
             log.skip(line)
             continue
         entry = Entry(time, None, _byte(value, decimal, log), row.get("name", "").strip())

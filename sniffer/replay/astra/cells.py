@@ -9,6 +9,7 @@ from decimal import Decimal
 
 from decoders.astra import tables
 from decoders.astra.records import LINE_START, Line
+from decoders.text import visible
 from sniffer.analysis.output import FORMULA_STARTS
 
 # Excel would turn these into numbers, dates, truth values or errors.
@@ -18,6 +19,7 @@ _NOT_TEXT = re.compile(
     re.IGNORECASE,
 ).fullmatch
 _ESCAPE = re.compile(r"\\x([0-9A-Fa-f]{2})")
+_CONTROL = re.compile(r"[\x00-\x09\x0b\x0c\x0e-\x1f\x7f]").search
 _HEX = re.compile(r"0x((?:[0-9A-Fa-f]{2})+)", re.IGNORECASE).fullmatch
 _PLAIN = re.compile(r"(\d*)(?:[.,](\d*))?", re.ASCII).fullmatch
 _GROUPED = re.compile(r"([1-9]\d{0,2}([., '])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII).fullmatch
@@ -28,11 +30,11 @@ _TYPOGRAPHY = str.maketrans("\u2018\u2019\u201c\u201d\u2013\u2014\xa0", "''\"\"-
 
 def _needs_guard(text: str) -> bool:
     bare = text.lstrip("'")
-    return bare.lstrip().startswith(FORMULA_STARTS) or bool(_NOT_TEXT(bare.strip()))
+    return bare != bare.strip(" ") or bare.startswith(FORMULA_STARTS) or bool(_NOT_TEXT(bare.strip()))
 
 
 def text_cell(lines: list[Line], encoding: str) -> str:
-    """The lines under each other. An apostrophe in front keeps the cell text."""
+    """The lines under each other. An apostrophe in front keeps the cell text, and keeps spaces at its ends."""
     text = "\n".join(_shown(line.characters, encoding) for line in lines)
     return f"'{text}" if _needs_guard(text) else text
 
@@ -58,7 +60,9 @@ def _encoded(text: str, encoding: str) -> bytes | None:
 
 def read_text(cell: str, fonts: list[int | None], default_font: int, encoding: str) -> list[Line]:
     """A line beyond the fonts given takes the last of them."""
-    text = cell[1:] if cell.startswith("'") and _needs_guard(cell) else cell
+    text = cell[1:] if cell.startswith("'") and _needs_guard(cell) else cell.strip(" \xa0")
+    if control := _CONTROL(text):
+        raise ValueError(f"it holds the invisible character {visible(control[0])}. Retype the text")
     if not text and not fonts:
         return []
     lines = []

@@ -15,9 +15,12 @@ HEADER_WITHIN = 30
 
 # The Windows code page that a PC beside a scale of each code page most likely saves in.
 _WINDOWS_PAGES = {"cp866": "cp1251", "cp855": "cp1251", "cp852": "cp1250", "cp857": "cp1254", "cp737": "cp1253"}
-# How Western text looks when it was really saved in a DOS, Mac or Cyrillic code page.
+# How a file looks as Western text when it was really saved in something else.
 _MISREAD = re.compile(
-    "[A-Z][\xe0-\xff][A-Z]|[A-Z]{2}[\xe0-\xff]|[A-Za-z][\xa0-\xa9\xab-\xad\xaf\xb1\xb5-\xb8\xbb-\xbf\u0152-\u0192\u02c6\u02dc\u201a\u201e\u2020\u2021\u2030\u2039\u203a][A-Za-z]|[\xc0-\xff]{4}|[a-z][\u201a\xa0\xa2\xa3]"
+    "[A-Z][\xe0-\xff][A-Z]|[A-Z]{2}[\xe0-\xff]|[a-z][\u201a\xa0\xa2\xa3]"  # DOS
+    "|[A-Za-z][\xa0-\xa9\xab-\xad\xaf\xb1\xb5-\xb8\xbb-\xbf\u0152-\u02dc\u201a\u201e\u2020\u2021\u2030][A-Za-z]"  # Mac
+    "|[^\0-\x7f]{3}"  # another script
+    "|[\xc2\xc3][\x80-\xbf\u0152-\u2122]"  # UTF-8 with a stray byte
 ).search
 
 
@@ -70,7 +73,7 @@ def _rows(table: list[list[str]], header: int, names: list[str]) -> list[SheetRo
 def _split(text: str, separator: str) -> tuple[list[list[str]], str | None]:
     table: list[list[str]] = []
     try:
-        table.extend(csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True))
+        table.extend(csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True))
     except csv.Error as error:
         return table, str(error)
     return table, None

@@ -17,7 +17,7 @@ from decoders.text import visible
 from sniffer.errors import InputError, TilltapError
 from sniffer.formats.saving import fresh_name
 from sniffer.ports.listing import PortInfo, list_ports
-from sniffer.ports.settings import LineSettings, parse_baud
+from sniffer.ports.settings import parse_baud
 from sniffer.recorder.baud_hunt import RATES
 from sniffer.recorder.control import Recorder
 from sniffer.recorder.plan import Plan
@@ -146,10 +146,7 @@ class StartScreen(Screen[Session]):
         def start() -> Recorder:
             if not all(names):
                 raise InputError("a port is missing. Pick one from the list, or type its name.")
-            output, hunts = str(fresh_name("tilltap")), rate is None and not forward
-            return Recorder(
-                Plan(names, output, forward, rate or LineSettings().baud, framing, hunts, outlives_parent=forward)
-            )
+            return Recorder(Plan.of(names, None, forward, rate, framing))
 
         self._record(start)
 

@@ -31,7 +31,7 @@ class StatusLine(Static):
 def _state(session: Session) -> Content:
     recorder = session.recorder
     if recorder is not None and session.recording:
-        job = "BRIDGE" if recorder.plan.forward else "TAP"
+        job = "DEMO" if recorder.plan.simulated else "BRIDGE" if recorder.plan.forward else "TAP"
         state = Content.assemble(
             (f"● {job}", "bold $text-success"), " following" if session.following else (" PAUSED", "bold")
         )

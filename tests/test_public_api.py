@@ -1,0 +1,87 @@
+"""What outside programs and plug-ins rely on. A name may be added here, but never taken away."""
+
+import doctest
+import os
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import decoders
+import sniffer
+from tests.processes import PROJECT, decoded, tilltap
+from tests.spec import weight
+
+PLUGIN = PROJECT / "docs" / "example-plugin"
+
+
+def test_the_public_names():
+    assert set(sniffer.__all__) == {"TilltapError", "open_capture", "read_rows"}
+    assert set(decoders.__all__) == {
+        "MORE",
+        "Decoder",
+        "Field",
+        "Finding",
+        "Frame",
+        "Options",
+        "Protocol",
+        "Read",
+        "Row",
+        "Wiring",
+        "decode",
+        "panel",
+    }
+    assert all(getattr(package, name) for package in (sniffer, decoders) for name in package.__all__)
+
+
+def test_the_documented_examples(monkeypatch):
+    monkeypatch.chdir(PROJECT)
+    result = doctest.testfile(str(PROJECT / "docs" / "api.md"), module_relative=False, encoding="utf-8")
+    assert (result.failed, result.attempted > 5) == (0, True)
+
+
+def installed(entry_points):
+    """An environment in which a distribution with these entry points is installed."""
+    Path("site/outside-1.0.dist-info").mkdir(parents=True)
+    Path("site/outside-1.0.dist-info/METADATA").write_text("Name: outside\nVersion: 1.0\n")
+    lines = ["[tilltap.protocols]", *(f"{name} = {target}" for name, target in entry_points.items())]
+    Path("site/outside-1.0.dist-info/entry_points.txt").write_text("\n".join(lines))
+    return os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (Path("site").absolute(), PLUGIN, PROJECT)))}
+
+
+@pytest.fixture
+def with_plugin():
+    Path("line.bin").write_bytes(b"#0041C5\r#0042C7\r#note\r" + weight() + b"#0042C6\r")
+    project = tomllib.loads((PLUGIN / "pyproject.toml").read_text())["project"]
+    return installed(project["entry-points"]["tilltap.protocols"])
+
+
+def test_the_example_plugin_is_detected_beside_the_built_in_protocols(with_plugin):
+    rows = decoded("line.bin", env=with_plugin)
+    assert [(row["protocol"], row["checksum"]) for row in rows] == [
+        ("counter", "ok"), ("counter", "bad"), (None, None), ("cas", "ok"), ("counter", "ok"),
+    ]  # fmt: skip
+    assert [row["number"] for row in decoded("line.bin", "--filter", "count>41", env=with_plugin)] == [2, 5]
+    assert "counter: 3 frames" in tilltap("check", "line.bin", env=with_plugin, expect=1).stdout
+
+
+def test_the_example_plugin_gets_its_panel_in_the_tui(with_plugin):
+    script = """
+from pathlib import Path
+from sniffer.ui.session import Session
+from tests.ui.pilot import journey, using
+
+@journey
+async def look():
+    async with using(Session(Path("line.bin"))) as user:
+        await user.sees("Door counter", "people", "41 customers")
+look()
+"""
+    assert subprocess.run([sys.executable, "-c", script], env=with_plugin, timeout=60).returncode == 0
+
+
+def test_a_broken_plugin_is_left_out_with_a_warning():
+    done = tilltap("decode", "-", stdin=weight(), env=installed({"broken": "no_such_module:Protocol"}))
+    assert ("1.250 kg" in done.stdout, "plug-in broken is left out" in done.stderr) == (True, True)
