@@ -113,13 +113,14 @@ class Decoder:
                 else:
                     number -= 1
                 continue
-            if side != sender and wire != "line":
-                if echo := self._faults.echoed(row):
-                    rows.append(echo)
-                    continue
-                if sender is not None and not frame.damaged:
-                    row = self._faults.crossed(row)
-            remember(row)
+            if wire != "line":
+                if side != sender:
+                    if echo := self._faults.echoed(row):
+                        rows.append(echo)
+                        continue
+                    if sender is not None and not frame.damaged:
+                        row = self._faults.crossed(row)
+                remember(row)
             row = dialogue.hear(row)
             rows.append(cut_short(row, excuse) if frame.truncated else row)
         self._number = number

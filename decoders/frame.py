@@ -6,7 +6,7 @@ Frames never change, so equal ones are shared and that work is done once.
 
 from collections.abc import Callable, Hashable
 from decimal import Decimal
-from typing import Any, ClassVar, Generic, Literal, NamedTuple, Self, TypeVar, overload
+from typing import Any, Generic, Literal, NamedTuple, Self, TypeVar, overload
 
 from decoders.reads import Side
 from decoders.text import spelled, visible
@@ -101,8 +101,8 @@ class Frame:
     trailers: bytes = b""
     """Byte values that belong to this frame if one comes next. None of them may start a frame."""
 
-    recurs: ClassVar[bool] = True
-    """False for a kind that is hardly ever seen twice, and so not worth keeping."""
+    recurs: bool = True
+    """False if it is hardly ever seen twice, and so not worth keeping."""
 
     _arguments: tuple[Hashable, ...]
 
@@ -112,11 +112,11 @@ class Frame:
     @classmethod
     def of(cls, *arguments: Hashable) -> Self:
         key = (cls, *arguments)
-        frame: Self | None = _shared.get(key) if cls.recurs else None
+        frame: Self | None = _shared.get(key)
         if frame is None:
             frame = cls(*arguments)  # type: ignore[arg-type]
             frame._arguments = key
-            if cls.recurs:
+            if frame.recurs:
                 if len(_shared) >= SHARED_FRAMES:
                     _shared.clear()
                 _shared[key] = frame

@@ -178,7 +178,7 @@ class Weight(Frame):
     @property
     def overload(self) -> bool:
         raw, at = self.raw, self.at
-        flagged = b"F" in raw[at["STA"].start : at["sign"].stop] or b"FFF" in raw[at["weight"]]
+        flagged = b"F" in raw and (b"F" in raw[at["STA"].start : at["sign"].stop] or b"FFF" in raw[at["weight"]])
         return flagged or bool(self.sta2 and self.sta2 & wire.STA2_OVERLOAD)
 
     @lazy

@@ -16,6 +16,7 @@ from decoders.text import counted, spelled
 
 DEFAULT_ENCODING = "cp1251"
 STATUS_COMMAND = 74
+POLLS = (45, STATUS_COMMAND, 76)
 
 _ERROR_CODE = re.compile(rb"(-?\d{1,9})(?:\t|\Z)").match
 _PLAUSIBLE_BCC = re.compile(rb"[0-?A-Fa-f]{4}").fullmatch
@@ -70,6 +71,7 @@ class Packet(Frame):
         self.at = at = _layout(variant, is_reply, size)
         self.seq = raw[at["SEQ"].start] if len(raw) > at["SEQ"].start else None
         self.command = wire.read_number(raw[at["CMD"]]) if len(raw) >= at["CMD"].stop else None
+        self.recurs = self.command in POLLS
         self.data = raw[at["data"]]
         self.status_bytes = raw[at["status"]] if is_reply else b""
         if len(raw) < size:

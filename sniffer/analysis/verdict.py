@@ -14,6 +14,7 @@ from decoders.row import Episode, Row
 ROOT_CAUSES = ("line-settings", "spelled-control", "wrong-command", "wrong-variant", "echo", "sides-swapped")
 KEPT_EXAMPLES = 3
 KEPT_EPISODES = 100
+HELD_FRAMES = 2000
 
 _SIDE, _FRAME = itemgetter(4), itemgetter(5)
 
@@ -104,7 +105,8 @@ class Verdict:
             self._untallied[side].update(
                 map(_FRAME, rows if len(sides) == 1 else [row for row in rows if row[4] == side])
             )
-        if sum(map(len, self._untallied.values())) > SHARED_FRAMES:
+        # Readings come round again, and are worth holding so that each is looked at once.
+        if sum(map(len, self._untallied.values())) > (SHARED_FRAMES if rows[-1].frame.reading() else HELD_FRAMES):
             self._tally()
         if answered := [(row[8], row[0]) for row in rows if row[8] is not None]:
             self._milliseconds.update([took // 0.001 for took, _ in answered])

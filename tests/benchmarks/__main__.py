@@ -19,7 +19,7 @@ from sniffer.analysis.filter import Filter
 from sniffer.analysis.index import RowIndex, View
 from sniffer.analysis.stream import RowStream
 from tests.benchmarks.inputs import capture
-from tests.benchmarks.measuring import TILLTAP, Tui, cost, cpu_seconds, percentile
+from tests.benchmarks.measuring import TILLTAP, Tui, costs, cpu_seconds, percentile
 from tests.processes import PROJECT, Pty, until
 from tests.spec import astra_ack, weight
 
@@ -56,17 +56,17 @@ def bridge():
 def files():
     for name in ("scale-day", "datecs-day", "astra-upload"):
         path = capture(INPUTS, name)
-        peer = cost("tshark", "-r", path)
+        commands = (["check"], ["decode", "--format", "jsonl"])
+        peer, *both = costs(["tshark", "-r", path], *([TILLTAP, *command, path] for command in commands), runs=5)
         report(f"tshark -r {name} ({path.stat().st_size / 1e6:.0f} MB)", peer)
-        for command in (["check"], ["decode", "--format", "jsonl"]):
-            ours = cost(TILLTAP, *command, path)
+        for command, ours in zip(commands, both, strict=True):
             report(f"{command[0]} {name}", f"{ours}; {ours.seconds / peer.seconds:.2f} times tshark")
 
 
 def growth():
     for name in ("scale", "datecs"):
         for command in (["check"], ["decode", "--format", "jsonl"]):
-            small, large = (cost(TILLTAP, *command, capture(INPUTS, f"{name}-{size}")) for size in ("tenth", "day"))
+            small, large = costs(*([TILLTAP, *command, capture(INPUTS, f"{name}-{size}")] for size in ("tenth", "day")))
             report(
                 f"{command[0]} {name}, ten times the input",
                 f"{small} -> {large}; {large.seconds / small.seconds:.1f} times",
@@ -154,7 +154,7 @@ def live():
 def startup():
     Path("paste.txt").write_text(weight().hex(" "))
     for command in (["--help"], ["decode", "paste.txt"]):
-        report(f"tilltap {' '.join(command)}", f"{cost(TILLTAP, *command, runs=15).seconds * 1000:.0f} ms")
+        report(f"tilltap {' '.join(command)}", f"{costs([TILLTAP, *command], runs=15)[0].seconds * 1000:.0f} ms")
 
 
 def send():

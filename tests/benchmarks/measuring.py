@@ -23,18 +23,22 @@ class Cost(NamedTuple):
         return f"{self.seconds:.2f} s, {self.mebibytes:.0f} MiB"
 
 
-def cost(*command, runs=3):
-    """The median time and the peak memory, with the output thrown away."""
-    times, peak = [], 0
-    for _ in range(runs):
-        start = time.perf_counter()
-        # GNU time starts the command from a small process; our own size would count as its peak.
-        done = subprocess.run(
-            ["time", "-f", "%M", *map(str, command)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True
-        )
-        times.append(time.perf_counter() - start)
-        peak = max(peak, int(done.stderr.split()[-1]) / 1024)
-    return Cost(statistics.median(times), peak)
+def _run_once(command):
+    start = time.perf_counter()
+    # GNU time starts the command from a small process; our own size would count as its peak.
+    done = subprocess.run(
+        ["time", "-f", "%M", *map(str, command)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True
+    )
+    return Cost(time.perf_counter() - start, int(done.stderr.split()[-1]) / 1024)
+
+
+def costs(*commands, runs=3):
+    """Each command's median time and peak memory. They take turns, so that a slow spell hits them alike."""
+    rounds = [[_run_once(command) for command in commands] for _ in range(runs)]
+    return [
+        Cost(statistics.median(run.seconds for run in own), max(run.mebibytes for run in own))
+        for own in zip(*rounds, strict=True)
+    ]
 
 
 def cpu_seconds(pid):
@@ -66,7 +70,7 @@ class Tui:
         while self.process.poll() is None:
             if select.select([self._terminal.fd], [], [], 0.2)[0]:
                 with self._changed:
-                    self._recent = self._recent[-200_000:] + os.read(self._terminal.fd, 65536)
+                    self._recent = self._recent[-20_000:] + os.read(self._terminal.fd, 65536)
                     self._changed.notify()
 
     def shows(self, text, patience=120):

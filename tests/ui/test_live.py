@@ -12,6 +12,7 @@ from sniffer.ui.screens import start as start_screen
 from sniffer.ui.session import Session
 from tests.formats.logs import SAMPLES
 from tests.processes import TILLTAP, Client, Pty, events, is_alive, recorded, tilltap, until
+from tests.samples import save_scenario
 from tests.spec import ENQ, POLL, datecs, weight
 from tests.ui.pilot import SMALL, journey, scenario, using
 
@@ -173,6 +174,13 @@ def test_on_a_terminal_a_tap_opens_the_tui_and_on_exit_says_where_the_capture_is
     terminal.write(b"q") if ending == "q" else tap.process.terminate()
     until(lambda: terminal.shows(f"The capture is {Path('c.pcapng').absolute()}"))
     assert not is_alive(tap.wait() and recorder)
+
+
+def test_a_filter_typed_faster_than_the_screen_draws_is_not_taken_for_keys(start):
+    terminal, _ = on_terminal(start, "view", save_scenario(Path("c.pcapng"), "astra", faulty=False))
+    until(lambda: terminal.shows("Verdict"))
+    terminal.write(b"/queso /kg\r")
+    until(lambda: terminal.shows("1 of 24 frames"))
 
 
 CRASHING = """

@@ -10,6 +10,7 @@ from textual import work
 from textual.app import SystemCommand
 from textual.binding import Binding, BindingType
 from textual.screen import Screen
+from textual.widgets import Input
 
 from decoders.protocol import Options
 from decoders.text import visible
@@ -29,7 +30,8 @@ KEYS = [
     Binding("v", "verdict", "Verdict", tooltip="Verdict: what went wrong, first causes first"),
     Binding("n", "fault(True)", "Next error", tooltip="Next error"),
     Binding("N,p", "fault(False)", show=False, tooltip="Previous error"),
-    Binding("slash", "filter", "Filter", key_display="/", tooltip="Filter the frames; Esc clears"),
+    # With priority it takes effect at once, so that keys typed fast behind it land in the box.
+    Binding("slash", "filter", "Filter", key_display="/", priority=True, tooltip="Filter the frames; Esc clears"),
     Binding("g", "go_to", show=False, tooltip="Go to a frame number"),
     Binding("r", "partner", show=False, tooltip="Jump between request and reply"),
     Binding("space", "pause", "Pause", tooltip="Pause or follow; recording goes on"),
@@ -70,6 +72,8 @@ class CaptureActions(Screen[None]):
             yield SystemCommand(words, f"Key: {name}", partial(self.run_action, key.action))
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "filter":
+            return not isinstance(self.focused, Input)
         return action != "pause" or self.session.recording
 
     def tell(self, words: str) -> None:
