@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 from decoders.cas import wire
@@ -62,6 +63,11 @@ def _text(amount: Decimal | None) -> str | None:
     return None if amount is None else f"{amount:f}"
 
 
+@cache
+def _weight_spans(start: int, body: int, unit_size: int) -> Spans:
+    return spans(wire.WEIGHT_BLOCK, start, weight_size=max(body - 2 - unit_size, 0), unit_size=unit_size)
+
+
 class Control(Frame):
     protocol = "cas"
 
@@ -118,9 +124,7 @@ class Weight(Frame):
         first = self._block_start + 1
         one_letter = raw[first + body - 1 : first + body] == b"g" and raw[first + body - 2] in b"0123456789F"
         unit_size = 1 if one_letter else 2
-        self.at = at = spans(
-            wire.WEIGHT_BLOCK, first - 1, weight_size=max(body - 2 - unit_size, 0), unit_size=unit_size
-        )
+        self.at = at = _weight_spans(self._block_start, body, unit_size)
         self.unit = raw[at["unit"]].strip().lower()
         plausible = raw[at["STA"]] in _STA and raw[at["sign"]] in _SIGNS
         if truncated:

@@ -72,7 +72,7 @@ class View:
         self.examined += len(rows)
         numbers, counts, fold = self.numbers, self.counts, self._folder.add
         for row in self.filter.select(rows):
-            number, frame, findings = row[0], row[5], row[6]
+            number, frame, findings = row.number, row.frame, row.findings
             self.matches += 1
             self.last_match = number
             numbers.append(number)
@@ -81,8 +81,10 @@ class View:
                 faults.append(number)
             if not self.folded:
                 continue
-            key = (frame.gist, row[4], *(finding.code for finding in findings)) if findings else (frame.gist, row[4])
-            if size := fold(number if row[9] is not None and row[9].outcome else key):
+            key = (
+                (frame.gist, row.side, *(finding.code for finding in findings)) if findings else (frame.gist, row.side)
+            )
+            if size := fold(number if row.episode is not None and row.episode.outcome else key):
                 for place in range(-size, 0):
                     counts[place - size] += counts[place]
                 for faults in self._faults.values():

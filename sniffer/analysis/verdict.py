@@ -16,7 +16,9 @@ KEPT_EXAMPLES = 3
 KEPT_EPISODES = 100
 HELD_FRAMES = 2000
 
-_SIDE, _FRAME = itemgetter(4), itemgetter(5)
+_SIDE, _FRAME, _FINDINGS, _REPLY_TO, _EPISODE = (
+    itemgetter(Row._fields.index(name)) for name in ("side", "frame", "findings", "reply_to", "episode")
+)
 
 
 class Example(NamedTuple):
@@ -103,29 +105,34 @@ class Verdict:
         sides = dict.fromkeys(map(_SIDE, rows))
         for side in sides:
             self._untallied[side].update(
-                map(_FRAME, rows if len(sides) == 1 else [row for row in rows if row[4] == side])
+                map(_FRAME, rows if len(sides) == 1 else [row for row in rows if row.side == side])
             )
         # Readings come round again, and are worth holding so that each is looked at once.
         if sum(map(len, self._untallied.values())) > (SHARED_FRAMES if rows[-1].frame.reading() else HELD_FRAMES):
             self._tally()
-        if answered := [(row[8], row[0]) for row in rows if row[8] is not None]:
+        if answered := [
+            (row.response_time, row.number) for row in filter(_REPLY_TO, rows) if row.response_time is not None
+        ]:
             self._milliseconds.update([took // 0.001 for took, _ in answered])
             self._slowest = max(self._slowest, max(answered, key=itemgetter(0)), key=itemgetter(0))
-        for row in [row for row in rows if row[6] or (row[9] and row[9].outcome)]:
-            self._add_remarkable(row)
+        for row in filter(_FINDINGS, rows):
+            self._add_findings(row)
+        for row in filter(_EPISODE, rows):
+            if row.episode is not None and row.episode.outcome:
+                self._add_episode(row.number, row.episode, row.episode.outcome)
 
-    def _add_remarkable(self, row: Row) -> None:
+    def _add_findings(self, row: Row) -> None:
         for finding in row.findings:
             self.severities[finding.severity] += 1
             if finding.code not in self._groups:
                 self._groups[finding.code] = Group(finding.code, row.number)
             self._groups[finding.code].add(row.number, finding)
-        episode = row.episode
-        if episode is not None and episode.outcome:
-            self.outcomes[episode.kind, episode.outcome] += 1
-            self._kept[episode.succeeded] += 1
-            if self._kept[episode.succeeded] <= KEPT_EPISODES:
-                self.episodes.append((row.number, episode))
+
+    def _add_episode(self, last: int, episode: Episode, outcome: str) -> None:
+        self.outcomes[episode.kind, outcome] += 1
+        self._kept[episode.succeeded] += 1
+        if self._kept[episode.succeeded] <= KEPT_EPISODES:
+            self.episodes.append((last, episode))
 
     def _tally(self) -> None:
         for side, frame, count in ((side, *it) for side, counts in self._untallied.items() for it in counts.items()):

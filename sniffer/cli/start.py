@@ -1,5 +1,6 @@
 """Running the TUI, and clearing up after it."""
 
+import gc
 import sys
 import threading
 
@@ -16,6 +17,9 @@ def start() -> None:
 
 def run_tui(stop: threading.Event, session: Session | None) -> None:
     app = TilltapApp(session, stop)
+    # Small collections that skip what has been imported are too short to hold a frame back.
+    gc.freeze()
+    gc.set_threshold(20_000, 10, 100)
     app.run()
     recorder = app.session.recorder if app.session else None
     if recorder is not None:

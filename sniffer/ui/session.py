@@ -109,7 +109,7 @@ class Session:
         self.index.extend(rows)
         self.verdict.add(rows)
         self.protocol = next((row.frame.protocol for row in reversed(rows) if row.frame.protocol), self.protocol)
-        for row in [row for row in rows if not row[5].raw]:
+        for row in [row for row in rows if not row.frame.raw]:
             frame = row.frame
             assert isinstance(frame, EventFrame)
             if frame.event == "note" and (found := _FRAME_NOTE(frame.text)):

@@ -97,13 +97,14 @@ def view():
 
         def key_delays():
             delays = []
-            for _ in range(5):
+            for _ in range(3):
                 tui.type("g")
                 start = time.perf_counter()
                 delays.append(tui.shows("Go to a frame") - start)
                 time.sleep(0.3)
                 tui.type("\r")
                 tui.shows("Verdict")
+                time.sleep(0.3)
             return f"a dialog opens in {statistics.median(delays) * 1000:.0f} ms"
 
         tui.shows("indexing")

@@ -70,10 +70,10 @@ class Tui:
         while self.process.poll() is None:
             if select.select([self._terminal.fd], [], [], 0.2)[0]:
                 with self._changed:
-                    self._recent = self._recent[-20_000:] + os.read(self._terminal.fd, 65536)
+                    self._recent = self._recent[-400_000:] + os.read(self._terminal.fd, 65536)
                     self._changed.notify()
 
-    def shows(self, text, patience=120):
+    def shows(self, text, patience=40):
         """The moment at which the text is drawn, from now on or since the last call."""
         with self._changed:
             assert self._changed.wait_for(lambda: text.encode() in self._recent, patience), text

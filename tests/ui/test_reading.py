@@ -103,7 +103,7 @@ async def test_the_filter_is_checked_as_it_is_typed():
 @pytest.mark.parametrize(
     ("name", "number", "shown"),
     [
-        ("dig", 23, ["●stable", "●tare", "○zero", "0.000 to 2.514 kg"]),
+        ("dig", 23, ["● stable", "● tare", "○ zero", "0.000 to 2.514 kg"]),
         ("datecs-x", 24, ["■4.1", "-2.3 fiscal receipt open", "TOTAL", "12.11"]),
         ("datecs-x", 14, ["■2.3", "5.81", "* OPEN *"]),
         ("astra", 11, ["Transfer under way", "1/2", "item 204: QUESO AZUL"]),

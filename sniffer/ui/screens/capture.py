@@ -26,7 +26,7 @@ BREATH = 0.002
 LIST_INTERVAL = 0.03
 BUSY_INTERVAL = 0.25
 # Nobody reads a field tree that changes ten times a second, and drawing one costs more than the list does.
-PANEL_INTERVAL, DETAIL_INTERVAL = 0.7, 1.4
+PANEL_INTERVAL, DETAIL_INTERVAL = 0.7, 2.1
 REST = 1.0
 
 NO_TRAFFIC = """\

@@ -56,9 +56,9 @@ def _lines(part: Part) -> Iterator[Content]:
         case Lamps(lamps):
             known = [(visible(name), on) for name, on in lamps if on is not None]
             yield Content("  ").join(
-                Content.styled(f"●{name}", "bold $text-success")
+                Content.styled(f"● {name}", "bold $text-success")
                 if on
-                else Content.styled(f"○{name}", "$foreground 65%")
+                else Content.styled(f"○ {name}", "$foreground 65%")
                 for name, on in known
             )
         case Plot(caption, values):
