@@ -74,7 +74,8 @@ class AstraDialogue(Dialogue):
         self._lose(self._assembler.abandon(), "lacks its last frames")
         transfer, self._transfer = self._transfer, None
         if transfer is not None:
-            failed = self._tries >= wire.TRIES and not self._accepted
+            audible = self._sent is not None and self.can_hear_answer(self._sent)
+            failed = audible and self._tries >= wire.TRIES and not self._accepted
             if failed and self._sent is not None:
                 why = f"frame {self._sent.number} was sent {self._tries} times and never accepted. {self.advice}"
             else:

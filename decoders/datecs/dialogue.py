@@ -103,7 +103,7 @@ class DatecsDialogue(Dialogue):
             if self._nak is not None:
                 return (retry(last, "after a NAK", self._nak),)
             if self.request is not None:
-                return (retry(last, "with no reply in between"),)
+                return (retry(last, "with no reply to it in the capture"),)
             return (retry(last, "under the same SEQ, so the device only repeats its last reply"),)
         # The device has not taken a SEQ that it refused, nor one in a framing that it does not speak.
         if self._nak is not None or before.variant != frame.variant:

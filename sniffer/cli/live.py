@@ -30,15 +30,22 @@ def recording_options(usual_baud: str) -> Callable[[Command], Command]:
 
 
 @contextmanager
-def stop_requests() -> Iterator[threading.Event]:
-    """Within this, Ctrl-C and SIGTERM set the event and interrupt nothing."""
+def stop_requests(hang_up_too: bool = True) -> Iterator[threading.Event]:
+    """Within this, Ctrl-C, SIGTERM and a closing terminal set the event and interrupt nothing.
+
+    Where a bridge may run, a closing terminal is left to kill only us, so that the till keeps its device.
+    """
     stop = threading.Event()
 
     def request(*_: object) -> None:
         # Setting it here could deadlock with a wait on it that the signal has interrupted.
         threading.Thread(target=stop.set).start()
 
-    earlier = {number: signal.signal(number, request) for number in (signal.SIGINT, signal.SIGTERM)}
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    # Under nohup it is ignored, and stays so.
+    if hang_up_too and (hang_up := getattr(signal, "SIGHUP", None)) and signal.getsignal(hang_up) == signal.SIG_DFL:
+        numbers.append(hang_up)
+    earlier = {number: signal.signal(number, request) for number in numbers}
     try:
         yield stop
     finally:
@@ -69,7 +76,7 @@ def record(
 
 
 def show(start: Callable[[], Recorder], output_format: str | None, wanted: Filter, options: Options) -> None:
-    with stop_requests() as stop:
+    with stop_requests(hang_up_too=False) as stop:
         recorder = start()
         if output_format is None and has_terminal():
             from sniffer.cli.start import run_tui

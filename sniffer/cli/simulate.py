@@ -68,6 +68,7 @@ def simulate(
     While it runs, type a weight, upload (Astra), fault KIND or fault none.
     """
     wanted = [parse_fault(fault) for fault in faults]
+    streams = device == "dig" and not polled
     simulator: Simulator
     if device.startswith("datecs"):
         simulator = Printer(datecs.X if device == "datecs-x" else datecs.OLD, datetime.now(), password, wanted)
@@ -76,11 +77,10 @@ def simulate(
     elif device == "astra":
         simulator = AstraScale(_records(load) if load else (), wanted)
     else:
-        is_dig = device == "dig"
-        simulator = Scale(is_dig, parse_amount(weight), parse_amount(unit_price), is_dig and not polled, wanted)
+        simulator = Scale(device == "dig", parse_amount(weight), parse_amount(unit_price), streams, wanted)
     settings = fixed_settings(baud, framing, protocols_for(Options(protocol=device))[0].baud)
     connection = Connection(
-        port, settings, "device", output or fresh_name("tilltap-simulate"), duration, awaits_peer=False
+        port, settings, "device", output or fresh_name("tilltap-simulate"), duration, awaits_peer=streams
     )
     if sys.stdin.isatty():
         say(f"Type {_TYPING.get(device, 'fault paper-out')}, or fault KIND, or fault none. Ctrl-C stops.")

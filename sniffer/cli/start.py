@@ -11,7 +11,7 @@ from sniffer.ui.session import Session
 
 
 def start() -> None:
-    with stop_requests() as stop:
+    with stop_requests(hang_up_too=False) as stop:
         run_tui(stop, None)
 
 

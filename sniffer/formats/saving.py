@@ -1,9 +1,9 @@
 """Writing whole captures and transcripts, and adding notes to a capture."""
 
 import os
-import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
@@ -42,13 +42,9 @@ def new_file(path: Path) -> Iterator[BinaryIO]:
         raise
 
 
-def fresh_name(prefix: str, folder: Path = Path(), suffix: str = ".pcapng") -> Path:
-    stem = f"{prefix}-{time.strftime('%Y%m%d-%H%M%S')}"
-    path, count = folder / f"{stem}{suffix}", 1
-    while path.exists():
-        count += 1
-        path = folder / f"{stem}_{count}{suffix}"
-    return path
+def fresh_name(prefix: str, suffix: str = ".pcapng") -> Path:
+    """The milliseconds keep apart two commands that a script starts at once."""
+    return Path(f"{prefix}-{datetime.now():%Y%m%d-%H%M%S-%f}"[:-3] + suffix)
 
 
 def save_capture(path: Path, source: Capture, reads: Iterable[Read]) -> None:

@@ -12,10 +12,12 @@ from sniffer.replay.script import Exchange, Script, scaled
 # Between the end of a stream and its repeat, where the capture gives no pause to copy.
 REPEAT_PAUSE = 0.1
 BURST = 4096
+# A till that is still polling must not lose its port just because the script has run out.
+HOST_QUIET = 2.0
 
 
 class DeviceReplay(Machine):
-    """Done when every answer and the whole stream have been played `repeat` times; 0 is for ever."""
+    """Done when all has been played `repeat` times (0 is for ever) and the host has fallen quiet."""
 
     def __init__(self, script: Script, speed: float, repeat: int, report: Callable[[str], None]) -> None:
         self._script, self._speed, self._repeat, self._report = script, speed, repeat, report
@@ -36,15 +38,20 @@ class DeviceReplay(Machine):
         )
         gap = (stream[-1].time - stream[0].time) / (len(stream) - 1) if len(stream) > 1 else REPEAT_PAUSE
         self._period = (stream[-1].time if stream else 0.0) + gap
+        self._host_quiet_at = -inf
         self.answered = self.unseen = 0
 
     @property
     def wake_at(self) -> float:
+        if self._is_played():
+            return min(self._listener.wake_at, self._host_quiet_at)
         return min(self._listener.wake_at, self._due[0][0] if self._due else inf, self._next_streamed())
 
     def step(self, data: bytes, now: float) -> bytes:
         if self._stream_start is None and (self._stream_leads or data):
             self._stream_start = now
+        if data:
+            self._host_quiet_at = now + HOST_QUIET
         for frame in self._listener.hear(data, now):
             self._answer(frame, now)
         out = b""
@@ -54,8 +61,11 @@ class DeviceReplay(Machine):
         while self._next_streamed() <= now and len(out) < BURST:
             out += stream[self._streamed % len(stream)].frame.raw
             self._streamed += 1
-        self.done = bool(self._repeat) and not self._unplayed and not self._due and self._stream_is_over()
+        self.done = self._is_played() and now >= self._host_quiet_at
         return out
+
+    def _is_played(self) -> bool:
+        return bool(self._repeat) and not self._unplayed and not self._due and self._stream_is_over()
 
     def _stream_is_over(self) -> bool:
         stream = self._script.stream

@@ -116,4 +116,4 @@ class ReplayJob(Job):
         else:
             faults = machine.unseen
             words = f"Answered {counted(machine.answered, 'request')}; {faults:,} had no match in the capture."
-        return Outcome(not faults and not failure, [failure, words] if failure else [words])
+        return Outcome((not faults or stop.is_set()) and not failure, [failure, words] if failure else [words])

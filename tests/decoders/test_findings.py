@@ -104,11 +104,12 @@ def test_every_code_in_the_source_is_tested_and_documented():
 
 
 @pytest.mark.parametrize(
-    "steps", [POLL[:1] * 3 + POLL, [ASK, 1, ASK, 1, NEXT_ASK], [step for step in UPLOAD if step[0] == "host"]]
+    "steps",
+    [UPLOAD[:1] * 3, POLL[:1] * 3 + POLL, [ASK, 1, ASK, 1, NEXT_ASK], [step for step in UPLOAD if step[0] == "host"]],
 )
 def test_one_wire_alone_blames_nobody(steps):
     slow = [part for step in steps for part in (step, 2) if isinstance(step, tuple) and step[0] == "host"]
-    assert codes(rows_of(slow, protocol=None), "error") == []
+    assert codes(rows_of(slow), "error") == []
     assert "no-reply" not in codes(rows_of([("line", step[1]) if step != 2 else step for step in slow]))
 
 

@@ -58,6 +58,14 @@ def test_text_that_fits_no_format_is_refused(text):
         rows_in(text)
 
 
+@pytest.mark.parametrize(
+    "line", ["01 02 53 20 3O 31 2e 32 35 30 6b", "01 02 53 20 30 31 2e 323", "sent 05 11 got 01 02 53 20 30"]
+)
+def test_part_of_a_line_is_never_read_in_silence(line):
+    with pytest.raises(InputError, match="fits no format"):
+        rows_in(line)
+
+
 def test_the_lines_own_text_can_be_read_as_raw():
     assert bytes_in("ST,GS 20.7g\n", format="raw") == b"ST,GS 20.7g" + os.linesep.encode()
 
@@ -92,6 +100,7 @@ def test_numbers_that_could_be_hex_or_decimal_are_asked_about():
         ("1.250kg[CR][LF]\n1.300kg[CR][LF]", b"1.250kg\r\n1.300kg\r\n"),
         ("31 32    12", b"12"),
         ("31 31 31  111", b"111"),
+        ("05 06 0102532030312e3235306b67", b"\5\6\1\2S 01.250kg"),
         ("31 32 12", b"12\x12"),
         ("Hi, it sends 01 02 53 20 30 32 and then stops.", b"\1\2S 02"),
         ("what it sends is <SOH><STX>S 02.875kgi<ETX><EOT> and then it stops", b"\1\2S 02.875kgi\3\4"),

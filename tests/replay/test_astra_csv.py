@@ -97,6 +97,11 @@ def as_excel_in_spain(rows):
 
 EDITS = {
     "semicolons and decimal commas in a windows code page": (as_excel_in_spain, ";", "cp1252"),
+    "every point replaced by a comma": (
+        lambda rows: [[cell.replace(".", ",") for cell in row] for row in rows],
+        ";",
+        "utf-8",
+    ),
     "unicode text": (lambda rows: rows, "\t", "utf-16"),
     "a title and blank rows": (
         lambda rows: [["Prices, June"], [], rows[0], [""] * 5, *rows[1:], [], [""] * 12],

@@ -126,6 +126,12 @@ def test_a_record_that_is_not_whole_is_refused_by_name_or_skipped(name):
     assert sent == [item(1), item(3)]
 
 
+def test_stale_acks_from_an_earlier_run_are_no_lost_records():
+    stale = [("device", astra_ack())] * 2
+    steps = [("host", astra(b"J")), *stale, ("device", astra_ack(b"J")), *astra_upload(item(), sender="device")]
+    assert upload_of(rows_of(steps)).losses == []
+
+
 def test_a_capture_that_ends_inside_a_record_is_refused():
     with pytest.raises(TilltapError, match="item 2 lacks its last frames"):
         plan_of(LONG[:8])

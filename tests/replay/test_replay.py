@@ -40,7 +40,8 @@ def test_as_device_each_request_gets_its_answers_in_recorded_order():
         ACK,
         *[weight(b"S 02.500kg")] * 2,
     ]
-    assert (replay.done, replay.step(ENQ, 0), replay.done, reports) == (False, ACK, True, [])
+    assert (replay.step(b"", 9), replay.done, replay.step(ENQ, 9), replay.done) == (b"", False, ACK, False)
+    assert (replay.step(b"", replay.wake_at), replay.done, reports) == (b"", True, [])
 
 
 def test_as_device_datecs_follows_the_live_seq_and_repeats_on_a_repeated_one():
@@ -144,7 +145,7 @@ def test_both_sides_of_a_capture_replay_against_each_other(start, name):
     capture = written(made[name]) if name in made else PROJECT / "captures" / f"{name}.pcapng"
     far = start("replay", capture, "pty:line", "--as", "device", "--speed", "0").ready()
     tilltap("replay", capture, "line", "--as", "host", "--speed", "0", "--yes", "-o", "again.pcapng")
-    far.wait()
+    far.stop()
     assert [recorded("again.pcapng", wire) for wire in ("host", "device")] == [
         recorded(capture, wire) for wire in ("host", "device")
     ]

@@ -1,5 +1,7 @@
+import signal
 from datetime import datetime
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
@@ -137,6 +139,13 @@ def test_the_command_stands_in_on_a_port_and_records(start, device, request_byte
         assert till.read(len(answer)) == answer
     simulator.stop()
     assert recorded("c.pcapng", "device").startswith(answer)
+
+
+def test_closing_its_terminal_leaves_no_link_behind(start):
+    simulator = start("simulate", "cas", "pty:line", preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL))
+    simulator.ready().process.send_signal(signal.SIGHUP)
+    simulator.wait()
+    assert not Path("line").is_symlink()
 
 
 def test_a_weight_can_be_typed_while_it_runs(start):

@@ -9,12 +9,12 @@ from sniffer.formats.logs.log import Format, Log, byte_count
 from sniffer.formats.logs.spellings import HEX, hex_row
 
 _OPENING, _CLOSING = r"[\s\[({\"'`]*+", r"[\s\])}\"'`,;.]*+\Z"
-_UNSPACED = re.compile(
-    rf"{_OPENING}(?:0x(?={HEX}{{4}}))?((?:(?:{HEX}{{2}}){{2,}}+ ?)++(?:{HEX}{{2}})?){_CLOSING}"
-).match
+_UNSPACED = re.compile(rf"{_OPENING}(?:0x(?={HEX}{{4}}))?((?:(?:{HEX}{{2}})++ *+)++){_CLOSING}").match
 _SEPARATED = re.compile(rf"{_OPENING}((?:{HEX}{{2}}h?(?:[-:,;\s]++|(?={_CLOSING})))++){_CLOSING}").match
 _UNPADDED = re.compile(rf"{_OPENING}((?:{HEX}{{1,2}}(?:[,\s]++|(?={_CLOSING}))){{3,}}+){_CLOSING}").match
 _IN_PROSE = re.compile(rf"(?<![\w:.-])({HEX}{{2}}(?:[ -]{HEX}{{2}}\b){{4,}}+|(?:{HEX}{{2}}){{10,}}+\b)").search
+_MORE_HEX = re.compile(rf"\b{HEX}{{2}}[ -]{HEX}{{2}}\b|\b{HEX}{{12}}").search
+_WORD = re.compile(r"[^\W\d]{2}").search
 _DATE_OR_TIME = re.compile(r"\s*\d\d([:-])\d\d(\1\d\d)?\s*\Z").match
 _DECIMALS = re.compile(
     r"(?P<open>[^\[({]{0,80}(?:\[\])?[^\[({]{0,40}[\[({]+)?\s*+(?P<numbers>(?:-?\d{1,3}(?:[,;\s]++|(?=[\])}])|\Z))*+)(?P<close>[\])}].{0,80})?\Z"
@@ -35,6 +35,15 @@ def _hex_line(line: str, gutter_likely: bool) -> tuple[bytes, bool] | None:
     if (found := _UNPADDED(line)) and re.search("[A-Fa-f]", found[1]) and re.search(r"\d", found[1]):
         return bytes(int(digits, 16) for digits in _DIGITS(found[1])), False
     return None
+
+
+def _amid_words(line: str) -> bytes | None:
+    """One run of bytes in a sentence. If more hex stands beside it, the line is a row with a mistake."""
+    found = _IN_PROSE(line)
+    if not found:
+        return None
+    rest = f"{line[: found.start()]} {line[found.end() :]}"
+    return None if _MORE_HEX(rest) or not _WORD(rest) else bytes.fromhex(found[1].replace("-", " "))
 
 
 def _may_be_words(line: str) -> bool:
@@ -70,8 +79,8 @@ def _read_hex(log: Log) -> Iterator[Entry]:
             doubtful = line, log.number, row[0]
         elif row:
             yield Entry(None, "line", row[0])
-        elif not has_clear_row and runs <= MOST_PROSE_RUNS and (found := _IN_PROSE(line)):
-            yield Entry(None, "line", bytes.fromhex(found[1].replace("-", " ")))
+        elif not has_clear_row and runs <= MOST_PROSE_RUNS and (data := _amid_words(line)):
+            yield Entry(None, "line", data)
         else:
             log.skip(line)
         after_row = bool(row) and doubtful is None

@@ -21,7 +21,7 @@ REQUIRED = {
     "totals": ("plu",),
     RAW: ("letter", "data"),
 }
-_FORMAT = re.compile(r"v(\d{1,4}) (\S+) price\.([0-6]) weight\.([0-6]) (\S+)").fullmatch
+_FORMAT = re.compile(r"v(\d{1,4}) (\S+) price[.,]([0-6]) weight[.,]([0-6]) (\S+)").fullmatch
 
 
 def columns_of(kind: str) -> list[str]:

@@ -94,7 +94,8 @@ class _Gaps:
             retried = any(finding.code == "retry" for finding in row.findings)
             self._unanswered = self._unanswered + 1 if retried else 1
             if isinstance(row.episode, Transfer):
-                self._inside = row.episode.outcome is None
+                # Between a request and its table's command, no record can be under way.
+                self._inside = row.episode.outcome is None and frame.sender != "host"
             if frame.kind == "command" and not frame.damaged:
                 table = tables.BY_LETTER.get(frame.fields["command"])
                 self._kind = table.kind if table else None
