@@ -81,8 +81,9 @@ class CaptureScreen(CaptureActions):
         self.call_after_refresh(self.redraw)
 
     def on_frame_list_moved(self) -> None:
-        self._draw_panel()
-        self._draw_detail()
+        if self.app.is_running:
+            self._draw_panel()
+            self._draw_detail()
 
     def on_filter_box_changed(self, event: FilterBox.Changed) -> None:
         self.session.set_view(event.wanted, self.session.view.folded)
@@ -104,7 +105,8 @@ class CaptureScreen(CaptureActions):
 
         if session.recorder is not None:
             session.recorder.on_news = news
-        while True:
+        # While the app shuts down, its widgets go before this worker does.
+        while self.app.is_running:
             self._wake.clear()
             busy = self._work()
             pause = min(self._draw_what_is_due(), REST if session.stream.decoder.at_rest else POLL)
@@ -168,7 +170,7 @@ class CaptureScreen(CaptureActions):
             self.notify(visible(words), severity="warning", markup=False, timeout=15)
 
     def redraw(self) -> None:
-        for draw in self._parts:
+        for draw in self._parts if self.app.is_running else ():
             draw()
 
     def _set_text(self, selector: str, text: str) -> None:

@@ -109,7 +109,7 @@ class StartScreen(Screen[Session]):
     async def _watch_ports(self) -> None:
         while True:
             ports = await asyncio.to_thread(list_ports)
-            if ports != self._ports:
+            if ports != self._ports and self.app.is_running:
                 self._ports = ports
                 options = [Option(Content(visible(f"{port.name}  {port.description}"))) for port in ports]
                 nothing = Option("No ports were found. Plug an adapter in; it shows here.", disabled=True)

@@ -108,10 +108,12 @@ class JobScreen(Dialog[None]):
         except (TilltapError, OSError) as error:
             say(sentence(error).plain)
         self.finished = True
-        self.query_one("#cancel", Button).label = "Close"
         self._show()
 
     def _show(self) -> None:
+        if not self.app.is_running:
+            return
+        self.query_one("#cancel", Button).label = "Close" if self.finished else "Stop"
         done, total = self._job.progress()
         self.query_one(ProgressBar).update(progress=done, total=total or 1)
         self.query_one("#said", Static).update(plain(self._lines.copy()))
