@@ -19,6 +19,7 @@ from decoders.row import Episode, EventFrame, Row
 
 # Two USB adapters can stamp bytes this far out of order: an FTDI holds them for up to 16 ms.
 SKEW = 0.018
+SKEW_PIECES = 32
 # Live, the recorder may have read an answer that it has not yet written.
 LIVE_MARGIN = 0.05
 
@@ -40,7 +41,7 @@ class Decoder:
         self._name: str | None = ""
         self._dialogue = Dialogue(wiring)
         self._backlog: list[Piece] = []
-        self._gone: set[Wire] = set()
+        self.unplugged: set[Wire] = set()
         self._number = 0
 
     def feed(self, reads: Iterable[Read]) -> list[Row]:
@@ -131,7 +132,7 @@ class Decoder:
 
     def _settle_sides(self, pieces: list[Piece]) -> None:
         for _, _, _, wire, frame, _ in pieces:
-            if frame.certain and not frame.damaged and frame.sender and wire != "line":
+            if frame.sound and frame.sender and wire != "line":
                 self.sides = _STRAIGHT if frame.sender == wire else _SWAPPED
                 self._sides_settled = True
                 return
@@ -147,7 +148,7 @@ class Decoder:
             return True
         if frame.protocol not in self._names():
             dialogue, waiting = self._by_name[frame.protocol].dialogue(self.wiring), None
-        for other in range(place + 1, min(len(pieces), place + 32)):
+        for other in range(place + 1, min(len(pieces), place + SKEW_PIECES)):
             _, then, _, its_wire, its_frame, _ = pieces[other]
             if then is None or then - time > SKEW:
                 return True
@@ -161,7 +162,7 @@ class Decoder:
                 if belongs:
                     pieces.insert(place, pieces.pop(other))
                 return True
-        return horizon - time > SKEW or len(pieces) - place >= 32
+        return horizon - time > SKEW or len(pieces) - place >= SKEW_PIECES
 
     def _follow(self, name: str, time: float | None) -> list[Row]:
         """A frame of another dialect, or of another protocol, which then gets a dialogue of its own."""
@@ -171,7 +172,7 @@ class Decoder:
             return []
         rows = self._close_dialogue(time)
         self._protocol, self._dialogue = protocol, protocol.dialogue(self.wiring)
-        self._dialogue.deaf = bool(self._gone)
+        self._dialogue.deaf = bool(self.unplugged)
         return rows
 
     def _unclaimed(self, row: Row) -> Row | None:
@@ -183,11 +184,11 @@ class Decoder:
             if frame.event in LOSSES:
                 self._dialogue.forget()
             if frame.event == "port-gone":
-                self._gone.add(row.wire)
+                self.unplugged.add(row.wire)
             elif frame.event == "port-back":
-                self._gone.discard(row.wire)
+                self.unplugged.discard(row.wire)
                 self._dialogue.forget()
-            self._dialogue.deaf = bool(self._gone)
+            self._dialogue.deaf = bool(self.unplugged)
             return row._replace(side=None) if frame.event in ("note", "settings") else row
         if row.wire != "line" and (echo := self._faults.echoed(row)):
             return echo
@@ -214,7 +215,6 @@ class Decoder:
         episode: Episode | None = None,
     ) -> Row:
         self._number += 1
-        time = None if time == inf else time
         return Row(self._number, time, time, "line", None, EventFrame.of(event, words), findings, episode=episode)
 
 

@@ -162,6 +162,11 @@ class Frame:
 
     # What everybody else reads.
 
+    @property
+    def sound(self) -> bool:
+        """It proves itself: certain, and undamaged."""
+        return self.certain and not self.damaged
+
     @lazy
     def summary(self) -> str:
         return visible(self.describe())

@@ -79,7 +79,7 @@ class Framer:
         if not final:
             wait = TRAILER_WAIT if live_now is None else LIVE_TRAILER_WAIT
             for wire in ("host", "device", "line"):
-                place = self._open_piece(wire, Stamp(self._order, now), wait)
+                place = self._open_piece(wire, now, wait)
                 if place is not None:
                     waits.append(Stamp(*pieces[place][:2]))
         count = len(pieces)
@@ -116,7 +116,7 @@ class Framer:
             found = protocol.match(data, 0, False) if data[0] in protocol.starts else None
             if found is None or found is MORE or found.protocol != detector.name:
                 return None
-            if found.damaged or not found.certain or len(found.raw) != len(data):
+            if not found.sound or len(found.raw) != len(data):
                 return None
             frame = found
         detector.remember(frame)
@@ -153,13 +153,13 @@ class Framer:
         if self.detector.tentative:
             self.detector.expire(now)
 
-    def _open_piece(self, wire: Wire, now: Stamp, wait: float) -> int | None:
+    def _open_piece(self, wire: Wire, now: float | None, wait: float) -> int | None:
         """The place of this wire's last piece, if its optional last byte may still come."""
         pieces = self.detector.pieces
         for place in range(len(pieces) - 1, max(len(pieces) - TRAILER_PIECES, 0) - 1, -1):
             _, _, end, its_wire, frame, _ = pieces[place]
             if its_wire == wire and frame.raw:
-                if not frame.trailers or (end is not None and now.time is not None and now.time - end > wait):
+                if not frame.trailers or (end is not None and now is not None and now - end > wait):
                     return None
                 if any(piece[3] == wire for piece, _ in self.detector.tentative):
                     return None
@@ -170,7 +170,7 @@ class Framer:
 
     def _reopen(self, buffer: Buffer, byte: int, now: Stamp) -> None:
         """Put the wire's last frame back into its buffer if this byte belongs to it."""
-        place = self._open_piece(buffer.wire, now, TRAILER_WAIT)
+        place = self._open_piece(buffer.wire, now.time, TRAILER_WAIT)
         if place is not None and byte in self.detector.pieces[place][4].trailers:
             order, time, _, _, frame, _ = self.detector.pieces.pop(place)
             buffer.add(frame.raw, Stamp(order, time))

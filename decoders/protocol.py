@@ -19,7 +19,8 @@ class _More(Enum):
 MORE: Final = _More.MORE
 """The answer of `Protocol.match` when only further bytes can tell."""
 
-Match = Frame | Literal[_More.MORE] | None
+More = Literal[_More.MORE]
+Match = Frame | More | None
 
 
 class Options(NamedTuple):

@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from typing import Literal
 
 from decoders.frame import Frame
-from decoders.protocol import MORE, Protocol, _More
+from decoders.protocol import MORE, More, Protocol
 
 Found = tuple[Protocol, Frame]
 
@@ -18,7 +17,7 @@ class Scanner:
         self._by_start = [[p for p in protocols if byte in p.starts] for byte in range(256)]
         self._next_start = re.compile(b"[%s]" % re.escape(self.starts) if self.starts else b"(?!)").search
 
-    def frame_at(self, data: bytes, at: int, final: bool) -> Found | Literal[_More.MORE] | None:
+    def frame_at(self, data: bytes, at: int, final: bool) -> Found | More | None:
         """The best reading of `data[at:]`. A damaged frame stops short of any sound one inside it."""
         found = self._best(data, at, final)
         if found is None or found is MORE or not found[1].damaged:
@@ -39,12 +38,12 @@ class Scanner:
         while start := self._next_start(data, at):
             found = self._best(data, start.start(), True)
             at = start.end()
-            if isinstance(found, tuple) and _is_sound(found[1]):
+            if isinstance(found, tuple) and found[1].sound:
                 frames.append(found[1])
                 at += len(found[1].raw) - 1
         return frames
 
-    def _best(self, data: bytes, at: int, final: bool) -> Found | Literal[_More.MORE] | None:
+    def _best(self, data: bytes, at: int, final: bool) -> Found | More | None:
         best = None
         for protocol in self._by_start[data[at]]:
             frame = protocol.match(data, at, final)
@@ -52,22 +51,18 @@ class Scanner:
                 continue
             if frame is MORE:
                 return MORE
-            if _is_sound(frame):
+            if frame.sound:
                 return protocol, frame
             if best is None or frame.certain > best[1].certain:
                 best = protocol, frame
         return best
 
-    def _first_sound(self, data: bytes, at: int, end: int, final: bool) -> int | Literal[_More.MORE] | None:
+    def _first_sound(self, data: bytes, at: int, end: int, final: bool) -> int | More | None:
         while start := self._next_start(data, at, end):
             found = self._best(data, start.start(), final)
             if found is MORE:
                 return MORE
-            if found is not None and _is_sound(found[1]):
+            if found is not None and found[1].sound:
                 return start.start()
             at = start.end()
         return None
-
-
-def _is_sound(frame: Frame) -> bool:
-    return frame.certain and not frame.damaged

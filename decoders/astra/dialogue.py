@@ -254,7 +254,8 @@ class AstraDialogue(Dialogue):
 
     def _lose(self, message: Message | None, how: str) -> None:
         if message is not None and self._transfer is not None:
-            loss = Loss(message.kind, f"{message.title()} {how}")
+            title = message.title()
+            loss = Loss(message.kind, f"{title} {how}", title)
             self._transfer = replace(self._transfer, losses=(*self._transfer.losses, loss))
 
 

@@ -13,6 +13,8 @@ class Loss(NamedTuple):
 
     kind: str | None
     words: str
+    title: str | None = None
+    """That of its message, where enough of one was seen."""
 
 
 @dataclass(slots=True)

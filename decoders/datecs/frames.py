@@ -77,7 +77,7 @@ class Packet(Frame):
         if len(raw) < size:
             self.truncated = self.damaged = True
             self.certain = self.is_x and self.command is not None
-        elif raw[at["BCC"]] == wire.nibbles(wire.bcc_of(raw)) and self._declared() == self._true_length():
+        elif raw[at["BCC"]] == wire.nibbles(wire.bcc_of(raw)) and self._declared() == wire.len_of(self.size):
             self.checksum, self.certain = "ok", True
         else:
             self._find_damage()
@@ -85,12 +85,9 @@ class Packet(Frame):
     def _declared(self) -> int | None:
         return wire.read_number(self.raw[self.at["LEN"]])
 
-    def _true_length(self) -> int:
-        return self.size - wire.UNCOUNTED + wire.LEN_OFFSET
-
     def _find_damage(self) -> None:
         seen, expected = self.raw[self.at["BCC"]], wire.nibbles(wire.bcc_of(self.raw))
-        declared, true = self._declared(), self._true_length()
+        declared, true = self._declared(), wire.len_of(self.size)
         findings = []
         if not self.is_x and true > 0xFF and declared in (0xFF, true & 0xFF):
             words = (

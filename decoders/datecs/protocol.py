@@ -65,13 +65,14 @@ class Datecs(Protocol):
 
     def _variant(self, raw: bytes) -> wire.Variant:
         """By which LEN fits, then by whether an X command stands where it should."""
+        length = wire.len_of(len(raw))
         if len(raw) < SHORTEST_X or not _X_COMMAND(raw):
-            fits_x = len(raw) >= SHORTEST_X and raw[1:5] == wire.nibbles(_length(raw))
-            return wire.X if fits_x and raw[1] != _length(raw) else wire.OLD
-        if raw[1] != _length(raw):
+            fits_x = len(raw) >= SHORTEST_X and raw[1:5] == wire.nibbles(length)
+            return wire.X if fits_x and raw[1] != length else wire.OLD
+        if raw[1] != length:
             return wire.X if sum(0x30 <= byte <= 0x3F for byte in raw[1:5]) >= 3 and 0x30 in raw[1:3] else wire.OLD
         # An X request with six bytes of data is a valid old frame too.
-        both_fit = raw[1:5] == wire.nibbles(_length(raw))
+        both_fit = raw[1:5] == wire.nibbles(length)
         return wire.X if both_fit and self.options.protocol != wire.OLD.name else wire.OLD
 
     def control(self, byte: int, name: str) -> Frame:
@@ -99,10 +100,6 @@ class Datecs(Protocol):
         if receipt is not None:
             parts.append(Lines(f"Receipt of frame {receipt.first}", tuple(receipt.printout())))
         return Panel(f"Datecs, family {reply.family or 'unknown'}", tuple(parts))
-
-
-def _length(raw: bytes) -> int:
-    return len(raw) - wire.UNCOUNTED + wire.LEN_OFFSET
 
 
 def _is_reply(raw: bytes, variant: wire.Variant, size: int) -> bool:

@@ -63,6 +63,11 @@ def unescape(data: bytes) -> bytes:
     return _ESCAPED.sub(lambda found: bytes([found[1][0] - 0x40]), data) if 0x10 in data else data
 
 
+def len_of(size: int) -> int:
+    """The LEN of a frame of so many bytes."""
+    return size - UNCOUNTED + LEN_OFFSET
+
+
 def bcc_of(frame: bytes) -> int:
     return sum(frame[1 : -BCC_SIZE - 1]) & 0xFFFF
 
@@ -88,7 +93,7 @@ def build(variant: Variant, seq: int, command: int, data: bytes = b"", status: b
         "status_size": variant.status_size,
         "data_size": len(data),
     }
-    length = layout.sizeof(**sizes) - UNCOUNTED + LEN_OFFSET
+    length = len_of(layout.sizeof(**sizes))
     values = {"LEN": number(length), "SEQ": seq, "CMD": number(command), "data": data, "status": status}
     blank = layout.build({**values, "BCC": nibbles(0)}, **sizes)
     return blank[: -BCC_SIZE - 1] + nibbles(bcc_of(blank)) + blank[-1:]

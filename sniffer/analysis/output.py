@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import Any
 
-from decoders.frame import SHARED_FRAMES, Frame
+from decoders.frame import SHARED_FRAMES, Finding, Frame
 from decoders.row import Episode, Row
 from decoders.text import duration, visible
 
@@ -16,6 +16,7 @@ CSV_COLUMNS = (
     "reply_to", "response_time",
 )  # fmt: skip
 SIDE_MARKS = {"host": "host   >", "device": "device <", None: "       ?"}
+CHECKSUM_MARKS = {"ok": "ok", "bad": "BAD", None: ""}
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 # ASCII-only JSON is safe on any terminal and in any code page.
@@ -70,11 +71,15 @@ def row_words(frame: Frame) -> str:
     return f"{frame.raw.hex(' ')}  |{frame.summary}|" if frame.kind == "unknown" else frame.summary
 
 
+def _finding_words(finding: Finding) -> str:
+    return f"{finding.severity} {finding.code}: {visible(finding.message)}"
+
+
 def text_line(row: Row) -> str:
     frame = row.frame
     time = "-" if row.time is None else f"{row.time:.3f}"
     side = "        " if frame.kind == "event" and row.side is None else SIDE_MARKS[row.side]
-    checksum = "BAD" if frame.checksum == "bad" else frame.checksum or ""
+    checksum = CHECKSUM_MARKS[frame.checksum]
     took = "" if row.response_time is None else f"  (after {duration(row.response_time)})"
     return f"{row.number:6} {time:>9} {side} {frame.protocol or '-':8} {checksum:3} {row_words(frame)}{took}"
 
@@ -83,7 +88,7 @@ def _text(rows: Iterable[Row]) -> str:
     lines = []
     for row in rows:
         lines.append(text_line(row))
-        lines += (f"{'':17}! {it.severity} {it.code}: {visible(it.message)}" for it in row.findings)
+        lines += (f"{'':17}! {_finding_words(it)}" for it in row.findings)
         if row.episode is not None and row.episode.outcome and row.frame.raw:
             lines.append(f"{'':17}= {visible(row.episode.describe())}")
     return "\n".join(lines) + "\n" if lines else ""
@@ -99,7 +104,7 @@ def _csv(rows: Iterable[Row]) -> str:
     writer = csv.writer(text, lineterminator="\n")
     for row in rows:
         frame = row.frame
-        findings = "; ".join(f"{it.severity} {it.code}: {visible(it.message)}" for it in row.findings)
+        findings = "; ".join(map(_finding_words, row.findings))
         took = None if row.response_time is None else round(row.response_time, 6)
         head = (row.number, row.time, row.side, frame.protocol, frame.kind, frame.raw.hex(), frame.checksum)
         writer.writerow((*head, as_text_cell(frame.summary), _encode(frame.fields), findings, row.reply_to, took))

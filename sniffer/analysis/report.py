@@ -2,7 +2,6 @@
 
 from collections import Counter, deque
 from collections.abc import Iterable
-from datetime import datetime
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -80,11 +79,11 @@ def render_report(name: str, capture: Capture, batches: Iterable[list[Row]], wan
         lstrip_blocks=True,
     )
     environment.filters |= {"visible": visible, "duration": duration, "words": row_words}
-    dated = capture.started is not None and 0 < capture.started < 1e11
+    date = capture.date_at()
     return environment.get_template("report.html").render(
         name=name,
         capture=capture,
-        started=f"{datetime.fromtimestamp(capture.started or 0).astimezone():%Y-%m-%d %H:%M:%S %z}" if dated else None,
+        started=f"{date.astimezone():%Y-%m-%d %H:%M:%S %z}" if date else None,
         verdict=verdict,
         words=verdict_text,
         chart=timeline.chart(),

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 from decoders.reads import Read, Wire, Wiring
+
+LATEST_DATE = 1e11
 
 
 class Choices(NamedTuple):
@@ -35,6 +38,12 @@ class Capture:
     """How many lines of a text file were no part of the log."""
     progress: float = 0.0
     """The share of the file read so far."""
+
+    def date_at(self, seconds: float = 0.0) -> datetime | None:
+        """In UTC. None if the source has no date, or one that no calendar holds."""
+        if self.started and 0 < self.started + seconds < LATEST_DATE:
+            return datetime.fromtimestamp(self.started + seconds, UTC)
+        return None
 
     def reads(self) -> Iterator[Read]:
         for batch in self.batches:

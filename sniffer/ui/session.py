@@ -8,7 +8,6 @@ from pathlib import Path
 
 from decoders.panel import Panel
 from decoders.protocol import Options
-from decoders.reads import Wire
 from decoders.row import EventFrame, Row
 from sniffer.analysis.filter import Filter
 from sniffer.analysis.index import RowIndex, View
@@ -54,7 +53,6 @@ class Session:
         """Bytes that are read but not yet decided."""
         self.protocol: str | None = None
         self.settings: str | None = None
-        self.gone: set[Wire] = set()
         self.set_view(self.view.filter, self.view.folded)
 
     def reopened(self) -> Capture:
@@ -116,8 +114,6 @@ class Session:
                 self.notes.setdefault(int(found[1]), []).append(found[2])
             elif frame.event == "settings":
                 self.settings = frame.text.partition(":")[0] + ")" * (": " in frame.text)
-            elif frame.event in ("port-gone", "port-back"):
-                self.gone = self.gone | {row.wire} if frame.event == "port-gone" else self.gone - {row.wire}
 
     def partner(self, row: Row) -> int | None:
         """The request that a row answers, or the answer that it gets."""

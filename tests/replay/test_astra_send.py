@@ -132,6 +132,10 @@ def test_stale_acks_from_an_earlier_run_are_no_lost_records():
     assert upload_of(rows_of(steps)).losses == []
 
 
+def test_a_record_that_a_second_attempt_holds_whole_is_not_lost():
+    assert upload_of(rows_of([*LONG[:6], *LONG[8:], *astra_upload(long_item(2, 600))])).losses == []
+
+
 def test_a_capture_that_ends_inside_a_record_is_refused():
     with pytest.raises(TilltapError, match="item 2 lacks its last frames"):
         plan_of(LONG[:8])

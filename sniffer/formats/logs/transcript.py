@@ -5,7 +5,7 @@ Comments of the forms written here also carry the wiring, the ports and the even
 
 import re
 from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import cast, get_args
 
 from decoders.reads import Event, EventKind, Read, Wire
@@ -95,8 +95,8 @@ def transcript_lines(source: Capture, reads: Iterable[Read]) -> Iterator[str]:
         "coarse-times": not wiring.fine_times,
     }
     yield " ".join([f"# tilltap transcript {VERSION}", *(mark for mark, holds in marks.items() if holds)])
-    if source.started and 0 < source.started < 1e11:
-        yield f"# recorded {datetime.fromtimestamp(source.started, UTC).isoformat()}"
+    if date := source.date_at():
+        yield f"# recorded {date.isoformat()}"
     yield from (f"# port {wire}: {visible(words)}" for wire, words in source.ports.items() if words)
     for time, wire, data, event in reads:
         head = f"{wire:6}" if time is None else f"{time:.6f} {wire:6}"

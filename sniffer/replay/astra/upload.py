@@ -57,9 +57,7 @@ def upload_of(rows: Iterable[Row]) -> Upload:
                 upload.losses += transfer.losses
     # A record that one attempt lost may have come whole in another.
     whole = {message.title() for message in upload.records if message.records()} if upload.losses else set()
-    upload.losses = [
-        loss for loss in upload.losses if " ".join(loss.words.split()[:2]) not in whole or "more" in loss.words
-    ]
+    upload.losses = [loss for loss in upload.losses if loss.title not in whole]
     return upload
 
 

@@ -1,6 +1,5 @@
 """The list of frames. It draws only the lines on screen, so its cost does not grow with the capture."""
 
-from datetime import datetime
 from typing import ClassVar
 
 from rich.segment import Segment
@@ -14,7 +13,7 @@ from textual.strip import Strip
 
 from decoders.row import Row
 from decoders.text import duration
-from sniffer.analysis.output import row_words
+from sniffer.analysis.output import CHECKSUM_MARKS, row_words
 from sniffer.ui.session import Session
 
 TIME_MODES = ("relative", "absolute", "delta")
@@ -156,7 +155,7 @@ class FrameList(ScrollView, can_focus=True):
 
     def _strip(self, row: Row, count: int, earlier: Row | None, is_cursor: bool, width: int) -> Strip:
         frame, severity = row.frame, row.severity
-        checksum = "BAD" if frame.checksum == "bad" else frame.checksum or ""
+        checksum = CHECKSUM_MARKS[frame.checksum]
         took = "" if row.response_time is None else duration(row.response_time)
         mark = "*" if row.number in self._session.notes and severity in (None, "note") else _MARKS[severity]
         number = str(row.number or "…")
@@ -175,11 +174,10 @@ class FrameList(ScrollView, can_focus=True):
         return strip.adjust_cell_length(width, style)
 
     def _time(self, row: Row, earlier: Row | None) -> str:
-        started = self._session.capture.started
         if row.time is None:
             return ""
         if self.time_mode == "delta":
             return "" if earlier is None or earlier.time is None else f"{row.time - earlier.time:+.3f}"
-        if self.time_mode == "absolute" and started and 0 < started + row.time < 1e11:
-            return f"{datetime.fromtimestamp(started + row.time):%H:%M:%S.%f}"[:-3]
+        if self.time_mode == "absolute" and (date := self._session.capture.date_at(row.time)):
+            return f"{date.astimezone():%H:%M:%S.%f}"[:-3]
         return f"{row.time:.3f}"

@@ -42,7 +42,7 @@ def _state(session: Session) -> Content:
     elif session.filtering:
         state += Content.styled(f"  filtering {session.view.examined / len(session.index):.0%}", "$text-warning")
     ports = {wire: port for wire, port in session.capture.ports.items() if port}
-    for wire in session.gone:
+    for wire in session.stream.decoder.unplugged:
         state += Content.styled(f"  {wire} port UNPLUGGED", "bold $text-error")
     # The settings are named once, and as they are now.
     names = {
